@@ -1,0 +1,1 @@
+"""Kinetostatics of planar tendon-driven continuum robots."""

@@ -1,0 +1,42 @@
+"""What to tell a user whose optional dependency is missing."""
+
+import platform
+import sys
+
+_EXTRA_OF_MODULE = {
+    "matplotlib": "plot",
+    "PIL": "plot",
+    "mcap": "bags",
+    "rosbags": "bags",
+    "zstandard": "bags",
+    "serial": "motors",
+    "cv2": "camera",
+    "pyrealsense2": "camera",
+    "libusb_package": "camera",
+    "viser": "view",
+}
+_ROS_MODULES = ("rclpy", "rcl_interfaces", "builtin_interfaces", "std_srvs")
+
+
+def explain_missing(error: ModuleNotFoundError) -> str:
+    """One line that says what to install. A module that is no extra of ours is raised again."""
+    module = (error.name or "").partition(".")[0]
+    if module in _ROS_MODULES or module.endswith("_msgs"):
+        return _explain_missing_ros(module)
+    if module not in _EXTRA_OF_MODULE:
+        raise error
+    return f"{module} is not installed; {_install_command(_EXTRA_OF_MODULE[module])}"
+
+
+def _explain_missing_ros(module: str) -> str:
+    problem = f"ROS 2 is not available (no module {module})"
+    if sys.platform == "linux" and platform.machine() == "x86_64":
+        return f"{problem}; source your ROS setup.bash or, without one, {_install_command('demo')}"
+    return (
+        f"{problem}, and there are no ROS wheels for {sys.platform} on {platform.machine()}; "
+        "install ROS 2 (Humble or newer) and source its setup file"
+    )
+
+
+def _install_command(extra: str) -> str:
+    return f'run pip install ".[{extra}]" in a clone of tdcr_kinetostatics'

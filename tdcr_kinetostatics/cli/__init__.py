@@ -1,0 +1,1 @@
+"""The `tdcr` command: argument parsing and printing."""

@@ -1,0 +1,5 @@
+import sys
+
+from tdcr_kinetostatics.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,52 @@
+"""`tdcr`: picks a verb, runs it, and turns expected failures into one message."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from tdcr_kinetostatics._extras import explain_missing
+from tdcr_kinetostatics.errors import EquilibriumError
+
+# Each verb is a module here with add_arguments(parser) and run(arguments) -> exit code.
+VERBS = {
+    "demo": "run the whole system on the simulated rig",
+    "simulate": "turn a table of tendon inputs into shapes",
+    "reproduce": "recompute the paper's tables and figures",
+    "record": "record a running rig to a bag",
+    "replay": "run a bag through the live propagator and monitor",
+    "view": "watch a running rig in a browser",
+    "report": "compare a bag's markers with the model's prediction",
+    "calibrate": "fit a robot file to measurements",
+    "calibrate-camera": "find the camera's pose against the robot",
+    "doctor": "check a rig's set-up, moving nothing",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="tdcr", description="Kinetostatics of planar tendon-driven continuum robots."
+    )
+    subparsers = parser.add_subparsers(dest="verb", metavar="VERB", required=True)
+    parsers = {
+        verb: subparsers.add_parser(verb, help=job, description=f"{job[0].upper()}{job[1:]}.")
+        for verb, job in VERBS.items()
+    }
+    if not words or words[0] not in VERBS:
+        parser.parse_args(words or ["--help"])
+    verb = words[0]
+    try:
+        # Only the chosen verb is imported, so that the others' extras are not needed.
+        module = importlib.import_module(f"{__package__}.{verb.replace('-', '_')}")
+        module.add_arguments(parsers[verb])
+        return int(module.run(parsers[verb].parse_args(words[1:])))
+    except KeyboardInterrupt:
+        print(f"tdcr {verb}: interrupted", file=sys.stderr)
+        return 130
+    except ModuleNotFoundError as error:
+        message = explain_missing(error)
+    except (ValueError, OSError, EquilibriumError) as error:
+        message = str(error)
+    print(f"tdcr {verb}: {message}", file=sys.stderr)
+    return 1

@@ -1,0 +1,1 @@
+"""Tables, bags, error metrics, calibration, reports and the paper's studies."""

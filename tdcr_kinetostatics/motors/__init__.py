@@ -1,0 +1,1 @@
+"""The serial link, servo protocols and motion limits."""

@@ -1,0 +1,1 @@
+"""An independent solver on strain fields, to check the model against."""

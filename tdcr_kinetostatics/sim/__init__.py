@@ -1,0 +1,1 @@
+"""The simulated rig: servos on a pty and rendered frames."""

@@ -1,0 +1,1 @@
+"""Frame sources, marker tracking and the camera's pose."""
