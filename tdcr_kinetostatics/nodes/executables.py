@@ -1,0 +1,69 @@
+"""The entry points. They import their node late, so that a failed import is one clear line."""
+
+import importlib
+import os
+import signal
+import sys
+import threading
+
+from tdcr_kinetostatics._extras import explain_missing
+from tdcr_kinetostatics.errors import EquilibriumError
+from tdcr_kinetostatics.nodes.signals import abandonable, ignore_stop_signals
+
+
+def propagator_node() -> int:
+    return _run("propagator_node")
+
+
+def motor_driver_node() -> int:
+    return _run("motor_driver_node")
+
+
+def camera_node() -> int:
+    return _run("camera_node")
+
+
+def error_monitor_node() -> int:
+    return _run("error_monitor_node")
+
+
+def trajectory_node() -> int:
+    return _run("trajectory_node")
+
+
+def sim_rig_node() -> int:
+    return _run("sim_rig_node")
+
+
+def target_node() -> int:
+    return _run("target_node")
+
+
+def _run(executable: str) -> int:
+    # The matrices are small, and idle BLAS threads spin on cores that the other nodes need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        with abandonable():
+            runner = importlib.import_module("tdcr_kinetostatics.nodes.runner")
+            module = importlib.import_module(f"tdcr_kinetostatics.nodes.{executable}")
+            node_class = getattr(module, executable.title().replace("_", ""))
+            runner.run_node(node_class, arguments=sys.argv)
+        ignore_stop_signals()  # a launcher repeats the terminal's Ctrl-C while Python winds down
+        return 0
+    except ModuleNotFoundError as error:
+        message = explain_missing(error)
+    except (ValueError, OSError, EquilibriumError) as error:
+        message = str(error)
+    print(f"{executable}: {message}", file=sys.stderr)
+    return 1
+
+
+def _stop_with_parent() -> None:
+    """The parent holds our standard input open, and writes nothing, for as long as it lives."""
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":  # as started by processes.py
+    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    sys.exit(_run(sys.argv.pop(1)))

@@ -1,0 +1,179 @@
+"""What every node shares: settings, diagnostics, quality of service and clean-up."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+from rclpy.timer import Timer
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from tdcr_kinetostatics.errors import EquilibriumError
+from tdcr_kinetostatics.experiments.settings import TOPIC as SETTINGS_TOPIC
+from tdcr_kinetostatics.nodes.diagnostics import OK, Freshness, Status
+from tdcr_kinetostatics.nodes.settings import Settings
+
+_STATUS_PERIOD = 1.0
+_SKIP_SHOWN_FOR = 3.0  # seconds: long enough to be in a few statuses
+_clean_ups: list[ExitStack] = []
+
+
+@contextmanager
+def closing_new_nodes() -> Iterator[None]:
+    """Close each node made inside the block, even one whose constructor failed half-way."""
+    with ExitStack() as stack:
+        _clean_ups.append(stack)
+        stack.callback(_clean_ups.pop)
+        yield
+
+
+def quality(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProfile:
+    return QoSProfile(
+        depth=depth,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+    )
+
+
+class RigNode(Node):
+    """A node for `runner.run_node`. Tools that are no part of the rig do not `announce`."""
+
+    def __init__(self, name: str, *, announce: bool = True) -> None:
+        super().__init__(name)
+        self._clean_up = _clean_ups[-1]
+        self._clean_up.callback(self.destroy_node)
+        self.settings = Settings(self, name, self._announce_settings)
+        self._settings_out = (
+            self.publisher(String, SETTINGS_TOPIC, depth=1, latched=True) if announce else None
+        )
+        self._diagnostics_out = self.publisher(DiagnosticArray, "/diagnostics")
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._reliable_inputs: dict[Subscription, Callable[[], Subscription]] = {}
+        self._skipped = 0
+        self._skip_reason = ""
+        self._last_skip = Freshness(_SKIP_SHOWN_FOR)
+        self._stop_spinning: Callable[[], None] | None = None
+        self._finished = False
+
+    def status(self) -> Status:
+        return Status(OK, "running")
+
+    def publisher(
+        self, kind: type, topic: str, *, depth: int = 10, latched: bool = False
+    ) -> Publisher:
+        """Reliable, because that serves subscribers of either kind."""
+        return self.create_publisher(kind, topic, quality(depth, latched=latched))
+
+    def subscribe(
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[Any], object],
+        *,
+        depth: int = 1,
+        raw: bool = False,
+        lossless: bool = False,
+        latched: bool = False,
+    ) -> None:
+        """Hear publishers of either reliability. A message that `callback` refuses is skipped.
+
+        By default a lost message never holds up a newer one. `lossless` asks for resends, for as
+        long as every publisher offers them.
+        """
+
+        def guarded(message: Any) -> None:
+            try:
+                callback(message)
+            except (ValueError, EquilibriumError) as error:
+                self.skip(f"{topic}: {error}")
+
+        def create(reliable: bool) -> Subscription:
+            profile = quality(depth, reliable=reliable, latched=latched)
+            return self.create_subscription(kind, topic, guarded, profile, raw=raw)
+
+        subscription = create(lossless or latched)
+        if lossless:
+            self._reliable_inputs[subscription] = lambda: create(False)
+
+    def skip(self, reason: str) -> None:
+        """Count and report a message that could not be used."""
+        self._skipped += 1
+        self._skip_reason = reason
+        self._last_skip.touch()
+        self.get_logger().warning(f"skipped a message on {reason}", throttle_duration_sec=2.0)
+
+    def every(self, period: float, callback: Callable[[], object]) -> Timer:
+        """A timer on the steady clock, which keeps going when simulated time does not."""
+        return self.create_timer(period, callback, clock=self._steady_clock)
+
+    def trigger_service(self, name: str, action: Callable[[], str]) -> None:
+        def serve(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            try:
+                response.message, response.success = action(), True
+            except (ValueError, OSError) as error:
+                response.message, response.success = str(error), False
+            self.publish_status()
+            return response
+
+        self.create_service(Trigger, name, serve)
+
+    def on_close(self, action: Callable[[], object]) -> None:
+        """Run `action` however the node ends, before the actions that were added earlier."""
+        self._clean_up.callback(action)
+
+    def begin(self, stop_spinning: Callable[[], None]) -> None:
+        """The runner's call, between construction and the first callback."""
+        self._stop_spinning = stop_spinning
+        if self._finished:
+            stop_spinning()
+        if self._settings_out:
+            self.settings.refuse_unknown()
+        self._announce_settings()
+        self.every(_STATUS_PERIOD, self._tick)
+        self.publish_status()
+
+    def finish(self) -> None:
+        self._finished = True
+        if self._stop_spinning:
+            self._stop_spinning()
+
+    def publish_status(self) -> None:
+        own = self.status()
+        status = Status(own.level, own.message, {**own.values, "skipped": self._skipped})
+        if not self._last_skip.stale:
+            status = status.with_warning(f"skipped a message on {self._skip_reason}")
+        if self._waits_for_clock():
+            status = status.with_warning("use_sim_time is set, but no /clock has arrived")
+        name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}"
+        message = DiagnosticArray(status=[status.to_message(name)])
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics_out.publish(message)
+
+    def _tick(self) -> None:
+        self.publish_status()
+        self._accept_best_effort()
+        if self._waits_for_clock():
+            self.get_logger().warning(
+                "use_sim_time is set, but no /clock has arrived; play a bag with --clock",
+                throttle_duration_sec=30.0,
+            )
+
+    def _waits_for_clock(self) -> bool:
+        return bool(self.get_clock().now().nanoseconds == 0)
+
+    def _accept_best_effort(self) -> None:
+        for subscription in list(self._reliable_inputs):
+            sources = self.get_publishers_info_by_topic(subscription.topic_name)
+            if any(s.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for s in sources):
+                self.destroy_subscription(subscription)
+                self._reliable_inputs.pop(subscription)()
+
+    def _announce_settings(self) -> None:
+        if self._settings_out:
+            self._settings_out.publish(String(data=self.settings.to_json()))

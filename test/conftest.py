@@ -1,0 +1,28 @@
+"""Fixtures for tests that talk to nodes. No test's DDS traffic leaves this machine."""
+
+import pytest
+
+from tdcr_kinetostatics.nodes.domain import private_domain
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _loopback_only():
+    with private_domain() as domain, domain.entered():
+        yield
+
+
+def _bench(log_folder):
+    from test.ros_support import ros_bench  # the solver's tests run without ROS
+
+    with ros_bench(log_folder) as bench:
+        yield bench
+
+
+@pytest.fixture
+def ros(tmp_path_factory):
+    yield from _bench(tmp_path_factory.mktemp("logs"))
+
+
+@pytest.fixture(scope="module")
+def module_ros(tmp_path_factory):
+    yield from _bench(tmp_path_factory.mktemp("logs"))
