@@ -1,0 +1,7 @@
+# Wu et al., the rig of the experiment.
+length: 0.4
+youngs_modulus: 2.0e+9
+density: 11970
+gravity: [0, -9.81]
+diameter: 0.004
+tendon_spacing: 0.11
