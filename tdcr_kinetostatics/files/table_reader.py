@@ -116,11 +116,12 @@ class Table:
         if header.delimiter == SPACES:
             uncommented = (line.replace("\t", SPACES) for line in uncommented)
         reader = csv.reader(uncommented, delimiter=header.delimiter, skipinitialspace=True)
-        line, quotes_pair_up = header.line, self._text.count('"') % 2 == 0
+        line = header.line
         try:
             for row in reader:
                 first_line, line = line + 1, header.line + reader.line_num
-                if line > first_line and not quotes_pair_up:
+                # A note may span lines, but one that holds a whole row has swallowed it.
+                if line > first_line and "".join(row).count(header.delimiter) >= least_width - 1:
                     raise self.refusal(first_line, _OPEN_QUOTE)
                 if not "".join(row).strip():
                     continue
@@ -186,9 +187,10 @@ class _DecimalMarks:
 
 
 def _is_comment(line: str) -> bool:
-    """A '#' before capitals is a spreadsheet's error, such as #N/A, in a row that must be refused."""
+    """A spreadsheet's error, such as #N/A, starts no comment: its row must be refused."""
     return line.startswith("```") or (line.startswith("#") and not re.match(r"#[A-Z#/]{2}", line))
 
 
 def _is_units_row(cells: list[str]) -> bool:
-    return any(cell.strip() for cell in cells) and not re.search(r"\d", "".join(cells))
+    text = " ".join(cells)
+    return bool(text.strip()) and not re.search(r"\d|#|nan|inf|n/a", text, re.IGNORECASE)

@@ -69,7 +69,10 @@ def _without_tabs(text: str, path: PathLike) -> str:
 
 def _describe(error: yaml.MarkedYAMLError) -> str:
     mark = error.problem_mark or error.context_mark
-    message = f"line {mark.line + 1 if mark else 1}: {error.problem}"
+    line = mark.line + 1 if mark else 1
+    if "found character '`'" in str(error.problem):
+        return f"line {line}: a code fence; delete the lines that start with ```"
+    message = f"line {line}: {error.problem}"
     if error.context and error.context_mark:
         message += f" ({error.context} from line {error.context_mark.line + 1})"
     if "mapping values are not allowed" in message:
