@@ -1,0 +1,111 @@
+"""Plays a bag's inputs and markers on simulated time. It can publish nothing else of a bag."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from geometry_msgs.msg import PoseArray
+from rclpy.serialization import deserialize_message
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+
+from tdcr_kinetostatics.experiments.topics import ERRORS, INPUT, MARKERS, TENSIONS
+from tdcr_kinetostatics.nodes.diagnostics import OK, Status
+from tdcr_kinetostatics.nodes.messages import stamp_of
+from tdcr_kinetostatics.nodes.node import RigNode
+from tdcr_kinetostatics.nodes.replay_timeline import Timeline, Unanswered
+
+_TICK = 0.01  # s between messages on /clock
+_LOOK_AROUND = 0.5  # s between looks at who else is there
+_MOST_BEHIND = 0.1  # s of real time; a longer hold-up is not made up for by rushing
+_STAMP = slice(4, 12)  # of a serialized message with a header
+
+
+class ReplayNode(RigNode):
+    """Starts once a propagator and a monitor listen, and slows down rather than outrun them."""
+
+    def __init__(self, messages: Sequence[tuple[int, str, bytes]], rate: float, loop: bool) -> None:
+        super().__init__("player", announce=False)
+        self.timeline = Timeline([log_time for log_time, _, _ in messages])
+        self.started = self.paused = False
+        self.frames = 0
+        self.largest_errors: dict[str, float] = {}
+        self._messages, self._rate, self._loop = messages, rate, loop
+        self._outputs = {
+            INPUT: self.publisher(JointState, INPUT, depth=100),
+            MARKERS: self.publisher(PoseArray, MARKERS, depth=100),
+        }
+        # The propagator keeps only the newest input; the monitor holds frames for their inputs.
+        self._unanswered = {INPUT: Unanswered(1), MARKERS: Unanswered(8)}
+        self._clock_out = self.publisher(Clock, "/clock")
+        self._was_connected = False
+        self._last_tick = time.monotonic()
+        self.subscribe(JointState, TENSIONS, self._on_tensions, depth=100, raw=True, lossless=True)
+        self.subscribe(JointState, ERRORS, self._on_errors, depth=100, raw=True, lossless=True)
+        self.every(_LOOK_AROUND, self._look_around)
+        self.every(_TICK, self._on_tick)
+
+    def status(self) -> Status:
+        state = "paused" if self.paused else "playing" if self.started else "waiting for the nodes"
+        return Status(OK, state, {"position": self.timeline.position, "frames": self.frames})
+
+    def _look_around(self) -> None:
+        self._refuse_company()
+        connected = self.count_publishers(TENSIONS) and self.count_publishers(ERRORS)
+        connected = connected and all(
+            node in {s.node_name for s in self.get_subscriptions_info_by_topic(topic)}
+            for node, topic in [
+                ("propagator", self.resolve_topic_name(INPUT)),
+                ("error_monitor", self.resolve_topic_name(MARKERS)),
+            ]
+        )
+        # One more look gives the two the time to find each other, and us to find a driver.
+        self.started = self.started or bool(connected and self._was_connected)
+        self._was_connected = bool(connected)
+
+    def _refuse_company(self) -> None:
+        """Recorded positions and a recorded clock must not reach nodes that command motors."""
+        advice = "stop it, or replay in another ROS_DOMAIN_ID"
+        for topic, _ in self.get_topic_names_and_types():
+            if topic.endswith("/tendon_setpoint") and self.count_publishers(topic):
+                raise OSError(f"a motor driver is running ({topic} has a publisher); {advice}")
+        for topic in (*self._outputs, "/clock"):
+            if self.count_publishers(topic) > 1:
+                raise OSError(f"another program publishes {topic}; {advice}")
+
+    def _on_tick(self) -> None:
+        now = time.monotonic()
+        elapsed, self._last_tick = now - self._last_tick, now
+        if not self.started:
+            return
+        if not self.paused and self.timeline.overdue < _MOST_BEHIND * self._rate:
+            self.timeline.advance(min(elapsed, _MOST_BEHIND) * self._rate)
+        self._clock_out.publish(Clock(clock=stamp_of(self.timeline.clock)))
+        self._send_what_is_due()
+        if self.timeline.ended and not any(node.awaited for node in self._unanswered.values()):
+            if self._loop:
+                self.timeline.seek(0)
+            else:
+                self.finish()
+
+    def _send_what_is_due(self) -> None:
+        while self.started and self.timeline.due and not self.paused:
+            _, name, data = self._messages[self.timeline.next]
+            if self._unanswered[name].full:
+                return
+            self._outputs[name].publish(data)
+            self._unanswered[name].sent(data[_STAMP])
+            self.timeline.next += 1
+
+    def _on_tensions(self, data: bytes) -> None:
+        self._unanswered[INPUT].answered(data[_STAMP])
+        self._send_what_is_due()
+
+    def _on_errors(self, data: bytes) -> None:
+        self._unanswered[MARKERS].answered(data[_STAMP])
+        self.frames += 1
+        errors = deserialize_message(data, JointState)
+        for name, error in zip(errors.name, errors.position, strict=True):
+            if math.isfinite(error):
+                self.largest_errors[name] = max(self.largest_errors.get(name, 0.0), abs(error))
+        self._send_what_is_due()
