@@ -4,13 +4,15 @@ import math
 
 from tdcr_kinetostatics._arrays import Floats
 from tdcr_kinetostatics._jit import compiled
+from tdcr_kinetostatics.reference._inner import inner
 from tdcr_kinetostatics.reference.newton import FORCE, Trial, find_step
 from tdcr_kinetostatics.reference.strain_basis import Rod
 
 REACHED, NOT_FOUND, CRUSHED, COILED, CONFLICTING = range(5)
 
 # Motions are the largest change of a coordinate: radians, or stretch.
-_CONVERGED = 1e-5  # the error left after a Newton step is about the square of its motion
+_CONVERGED = 1e-5  # the error left after a Newton step is a thousandth of its motion, or less
+_STALE_MOTION = 1e-3  # after less than this, the Jacobian is as good as new
 _LARGEST_MOTION = 0.3  # in one stride; more could land on another branch
 _NUDGE = 1e-3
 _SHORTEST_STRIDE = 1e-5  # of the way between two inputs
@@ -48,7 +50,7 @@ def follow(
     return len(inputs), REACHED
 
 
-@compiled
+@inner
 def _move(rod: Rod, trial: Trial, drive: int, load: float, state: Floats, target: Floats) -> int:
     tendons, size = rod.take_up.shape
     coordinates, tensions, displacements = state[:size], state[size:-tendons], state[-tendons:]
@@ -88,16 +90,16 @@ def _move(rod: Rod, trial: Trial, drive: int, load: float, state: Floats, target
     return NOT_FOUND
 
 
-@compiled
+@inner
 def _converge(rod: Rod, trial: Trial, drive: int, load: float, may_snap: bool) -> float:
     """Iterate to a stable equilibrium. Returns how far it lay, or -1 if there is none nearby.
 
     A rod that may snap creeps downhill under viscous damping, which fades as it comes to rest.
     """
     damping = travelled = 0.0
-    allowed = _LARGEST_MOTION
+    allowed = motion = _LARGEST_MOTION
     for _ in range(_DAMPED_STEPS if may_snap else _NEWTON_STEPS):
-        stable = find_step(rod, trial, drive, load, damping)
+        stable = find_step(rod, trial, drive, load, damping, may_snap or motion > _STALE_MOTION)
         motion = 0.0
         for change in trial.step:
             if abs(change) > motion or change != change:
@@ -123,17 +125,18 @@ def _converge(rod: Rod, trial: Trial, drive: int, load: float, may_snap: bool) -
     return -1.0
 
 
-@compiled
+@inner
 def _judge(rod: Rod, trial: Trial, drive: int) -> int:
     """Whether a solution of the discrete equations stands for a real rod."""
     width, nodes = rod.angle_modes.shape
     for first in range(0, len(trial.coordinates) - 1, width - 1):
-        previous_angle = trial.coordinates[first]
+        q = trial.coordinates[first:]
+        previous_angle = q[0]
         for n in range(nodes):
             angle, stretch = 0.0, 1.0
             for i in range(width):
-                angle += trial.coordinates[first + i] * rod.angle_modes[i, n]
-                stretch += trial.coordinates[first + i] * rod.strain_modes[i, n]
+                angle += q[i] * rod.angle_modes[i, n]
+                stretch += q[i] * rod.strain_modes[i, n]
             if stretch <= 0:
                 return CRUSHED
             if abs(angle - previous_angle) > _LARGEST_TURN:

@@ -8,7 +8,7 @@ from tdcr_kinetostatics.errors import EquilibriumError
 from tdcr_kinetostatics.model.robot import Robot
 from tdcr_kinetostatics.reference import continuation, newton
 from tdcr_kinetostatics.reference.gvs_shape import GvsShape
-from tdcr_kinetostatics.reference.strain_basis import discretise, find_breaks
+from tdcr_kinetostatics.reference.strain_basis import DEFAULT_ORDER, discretise, find_breaks
 
 _HIGHEST_ORDER = 40
 _REASONS = {
@@ -32,7 +32,12 @@ class GvsSolver:
     """
 
     def __init__(
-        self, robot: Robot, drive: str = "displacement", *, order: int = 14, slack: bool = True
+        self,
+        robot: Robot,
+        drive: str = "displacement",
+        *,
+        order: int = DEFAULT_ORDER,
+        slack: bool = True,
     ) -> None:
         if drive not in ("displacement", "force"):
             raise ValueError(f"drive is {drive!r}; expected 'displacement' or 'force'")

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdcr_kinetostatics._arrays import Floats
-from tdcr_kinetostatics._jit import compiled
+from tdcr_kinetostatics.reference._inner import inner
 from tdcr_kinetostatics.reference.block_chain import factor, solve
 from tdcr_kinetostatics.reference.strain_basis import Rod
 
@@ -32,7 +32,10 @@ class Trial(NamedTuple):
     inputs: Floats
     step: Floats  # (coordinates,)
     jacobian: Floats  # as Rod.stiffness
-    at_nodes: Floats  # (4, nodes)
+    unstable_modes: NDArray[np.int64]  # (1,): of the rod without its tendons
+    stretch: Floats  # (pieces, nodes)
+    axial: Floats  # (pieces, nodes): the carried load along the rod
+    shear: Floats  # (pieces, nodes): and across it
     response: Floats  # (tendons, coordinates): the motion per unit of tension
     flexibility: Floats  # (tendons, tendons): the slack gained per unit of tension
     taut_flexibility: Floats  # (1, tendons, tendons)
@@ -43,13 +46,17 @@ class Trial(NamedTuple):
 
 def allocate_trial(rod: Rod) -> Trial:
     tendons, coordinates = rod.take_up.shape
+    at_nodes = len(rod.stiffness), rod.angle_modes.shape[1]
     return Trial(
         coordinates=np.zeros(coordinates),
         tensions=np.zeros(tendons),
         inputs=np.zeros(tendons),
         step=np.zeros(coordinates),
         jacobian=np.zeros_like(rod.stiffness),
-        at_nodes=np.zeros((4, rod.angle_modes.shape[1])),
+        unstable_modes=np.zeros(1, dtype=np.int64),
+        stretch=np.zeros(at_nodes),
+        axial=np.zeros(at_nodes),
+        shear=np.zeros(at_nodes),
         response=np.zeros((tendons, coordinates)),
         flexibility=np.zeros((tendons, tendons)),
         taut_flexibility=np.zeros((1, tendons, tendons)),
@@ -59,43 +66,43 @@ def allocate_trial(rod: Rod) -> Trial:
     )
 
 
-@compiled
-def find_step(rod: Rod, trial: Trial, drive: int, load: float, damping: float) -> bool:
+@inner
+def find_step(rod: Rod, trial: Trial, drive: int, load: float, damping: float, fresh: bool) -> bool:
     """Fill trial.step and trial.tension_step. False where the damped rod is not stable.
 
     `load` scales the external loads; `damping` adds that multiple of the elastic stiffness.
+    Unless `fresh`, the Jacobian of the step before serves again.
     """
-    linearise(rod, trial, load, damping)
-    trial.jacobian[0, 0, 0] = math.inf  # the clamp
-    unstable_modes = factor(trial.jacobian)
+    _write_unbalanced_force(rod, trial, load)
+    if fresh:
+        _write_jacobian(rod, trial, damping)
+        trial.unstable_modes[0] = factor(trial.jacobian)
     solve(trial.jacobian, trial.step)
     if drive == FORCE:
-        return unstable_modes == 0
-    return _hold_tendons(rod, trial, drive == SLACK_TENDONS) == unstable_modes
+        return trial.unstable_modes[0] == 0
+    if fresh:
+        _write_flexibility(rod, trial)
+    return _hold_tendons(rod, trial, drive == SLACK_TENDONS) == trial.unstable_modes[0]
 
 
-@compiled
-def linearise(rod: Rod, trial: Trial, load: float, damping: float) -> None:
-    """Write the unbalanced force into trial.step and the energy's Hessian into trial.jacobian."""
-    q, unbalanced, jacobian = trial.coordinates, trial.step, trial.jacobian
-    angle_modes, strain_modes, stiffness = rod.angle_modes, rod.strain_modes, rod.stiffness
-    stretch, angle = trial.at_nodes[0], trial.at_nodes[1]
-    axial, shear = trial.at_nodes[2], trial.at_nodes[3]
+@inner
+def _write_unbalanced_force(rod: Rod, trial: Trial, load: float) -> None:
+    """Minus the energy's gradient, into trial.step."""
+    angle_modes, strain_modes = rod.angle_modes, rod.strain_modes
     width, nodes = angle_modes.shape
-    for i in range(len(q)):
-        unbalanced[i] = 0.0
+    for i in range(len(trial.step)):
+        trial.step[i] = 0.0
         for tendon in range(len(trial.tensions)):
-            unbalanced[i] += trial.tensions[tendon] * rod.take_up[tendon, i]
-    for piece in range(len(stiffness)):
-        first = piece * (width - 1)
+            trial.step[i] += trial.tensions[tendon] * rod.take_up[tendon, i]
+    for piece in range(len(rod.stiffness)):
+        q, unbalanced = trial.coordinates[piece * (width - 1) :], trial.step[piece * (width - 1) :]
+        stretch, axial, shear = trial.stretch[piece], trial.axial[piece], trial.shear[piece]
         for n in range(nodes):
-            angle[n], stretch[n] = 0.0, 1.0
-        for i in range(width):
-            for n in range(nodes):
-                angle[n] += q[first + i] * angle_modes[i, n]
-                stretch[n] += q[first + i] * strain_modes[i, n]
-        for n in range(nodes):
-            cos, sin = math.cos(angle[n]), math.sin(angle[n])
+            angle, stretch[n] = 0.0, 1.0
+            for i in range(width):
+                angle += q[i] * angle_modes[i, n]
+                stretch[n] += q[i] * strain_modes[i, n]
+            cos, sin = math.cos(angle), math.sin(angle)
             load_x, load_y = rod.carried_load[piece, 0, n], rod.carried_load[piece, 1, n]
             axial[n] = load * (load_x * cos + load_y * sin)
             shear[n] = load * (load_y * cos - load_x * sin)
@@ -104,18 +111,48 @@ def linearise(rod: Rod, trial: Trial, load: float, damping: float) -> None:
             for n in range(nodes):
                 force += stretch[n] * shear[n] * angle_modes[i, n] + axial[n] * strain_modes[i, n]
             for j in range(width):
-                force -= stiffness[piece, i, j] * q[first + j]
-            unbalanced[first + i] += force
+                force -= rod.stiffness[piece, i, j] * q[j]
+            unbalanced[i] += force
+
+
+@inner
+def _write_jacobian(rod: Rod, trial: Trial, damping: float) -> None:
+    """The energy's Hessian, where the unbalanced force was last evaluated."""
+    angle_modes, strain_modes = rod.angle_modes, rod.strain_modes
+    width, nodes = angle_modes.shape
+    last_strain_mode = width // 2
+    for piece in range(len(rod.stiffness)):
+        stretch, axial, shear = trial.stretch[piece], trial.axial[piece], trial.shear[piece]
+        for i in range(width):
             for j in range(i, width):
-                entry = (1 + damping) * stiffness[piece, i, j]
-                for n in range(nodes):
-                    turn_i, turn_j = angle_modes[i, n], angle_modes[j, n]
-                    entry += stretch[n] * axial[n] * turn_i * turn_j
-                    entry -= shear[n] * (turn_i * strain_modes[j, n] + strain_modes[i, n] * turn_j)
-                jacobian[piece, i, j] = entry
+                entry = (1 + damping) * rod.stiffness[piece, i, j]
+                i_turns, j_turns = not 0 < i <= last_strain_mode, not 0 < j <= last_strain_mode
+                if i_turns and j_turns:
+                    for n in range(nodes):
+                        entry += stretch[n] * axial[n] * angle_modes[i, n] * angle_modes[j, n]
+                elif i_turns or j_turns:
+                    turning, straining = (i, j) if i_turns else (j, i)
+                    for n in range(nodes):
+                        entry -= shear[n] * angle_modes[turning, n] * strain_modes[straining, n]
+                trial.jacobian[piece, i, j] = entry
+    trial.jacobian[0, 0, 0] = math.inf  # the clamp
 
 
-@compiled
+@inner
+def _write_flexibility(rod: Rod, trial: Trial) -> None:
+    tendons, coordinates = rod.take_up.shape
+    for a in range(tendons):
+        for i in range(coordinates):
+            trial.response[a, i] = rod.take_up[a, i]
+        solve(trial.jacobian, trial.response[a])
+        for b in range(a + 1):
+            entry = rod.compliance[a] + rod.sharing_compliance[a] if a == b else 0.0
+            for i in range(coordinates):
+                entry += rod.take_up[b, i] * trial.response[a, i]
+            trial.flexibility[a, b] = trial.flexibility[b, a] = entry
+
+
+@inner
 def _hold_tendons(rod: Rod, trial: Trial, may_slacken: bool) -> int:
     """Add the tensions' share to the step. Returns how many unstable modes they hold, or -1."""
     tendons, coordinates = rod.take_up.shape
@@ -124,15 +161,8 @@ def _hold_tendons(rod: Rod, trial: Trial, may_slacken: bool) -> int:
         gap = compliance * trial.tensions[a] + rod.zero_offsets[a] - trial.inputs[a]
         for i in range(coordinates):
             gap += rod.take_up[a, i] * (trial.coordinates[i] + trial.step[i])
-            trial.response[a, i] = rod.take_up[a, i]
         trial.gaps[a] = gap
         trial.taut[a] = trial.tensions[a] > 0 or not may_slacken
-        solve(trial.jacobian, trial.response[a])
-        for b in range(a + 1):
-            entry = compliance if a == b else 0.0
-            for i in range(coordinates):
-                entry += rod.take_up[b, i] * trial.response[a, i]
-            trial.flexibility[a, b] = trial.flexibility[b, a] = entry
     held_modes = _choose_taut_tendons(trial, may_slacken, _OVERSTRETCH * rod.length)
     for a in range(tendons):
         for i in range(coordinates):
@@ -140,7 +170,7 @@ def _hold_tendons(rod: Rod, trial: Trial, may_slacken: bool) -> int:
     return held_modes
 
 
-@compiled
+@inner
 def _choose_taut_tendons(trial: Trial, may_slacken: bool, overstretch: float) -> int:
     """Murty's least-index pivoting: switch the first tendon that pushes or is overstretched."""
     taut, change, flexibility = trial.taut, trial.tension_step, trial.flexibility

@@ -17,13 +17,15 @@ from numpy.polynomial import legendre
 from tdcr_kinetostatics._arrays import Floats
 from tdcr_kinetostatics.model.robot import Robot
 
+DEFAULT_ORDER = 14
+
 # In units of the length. A shorter piece would only spoil the conditioning.
 _SHORTEST_PIECE = 1e-7
-# A piece is halved while a stiffness varies over it by more than this ratio, or while it is
+# A piece is halved while the default order misses this share of a profile on it, or while it is
 # longer than this many of the bending boundary layers that the load can raise.
-_STIFFNESS_RATIO = 20.0
+_UNRESOLVED = 1e-6
 _BOUNDARY_LAYERS = 6.0
-_HALVINGS = 10
+_MOST_ADDED_BREAKS = 200
 # Relative to the rod's own compliance: lets redundant rigid tendons share their load.
 _SHARING_COMPLIANCE = 1e-11
 
@@ -73,10 +75,10 @@ def find_breaks(robot: Robot) -> Floats:
         if breaks[-1] + shortest < place < robot.length - shortest:
             breaks.append(place)
     breaks.append(robot.length)
-    for _ in range(_HALVINGS):
-        middles = _middles_of_hard_pieces(robot, np.array(breaks))
-        if not middles:
-            break
+    most_breaks = len(breaks) + _MOST_ADDED_BREAKS
+    while len(breaks) < most_breaks and (
+        middles := _middles_of_hard_pieces(robot, np.array(breaks))
+    ):
         breaks = sorted(breaks + middles)
     return np.array(breaks)
 
@@ -119,14 +121,17 @@ def discretise(robot: Robot, breaks: Floats, order: int) -> Rod:
 
 
 def _middles_of_hard_pieces(robot: Robot, breaks: Floats) -> list[float]:
-    u = np.linspace(-1, 1, 9)
-    s = _arc_lengths(breaks, u)
-    bending = robot.bending_stiffness(s.ravel()).reshape(s.shape)
-    axial = robot.axial_stiffness(s.ravel()).reshape(s.shape)
+    u, weights = legendre.leggauss(2 * DEFAULT_ORDER)
+    s, lengths = _arc_lengths(breaks, u), np.diff(breaks)
+    flexibility = 1 / robot.bending_stiffness(s)
     load = np.linalg.norm(_load_beyond(robot, breaks, u), axis=1)
-    hard = np.diff(breaks) * np.sqrt(load / bending).max(axis=1) > _BOUNDARY_LAYERS
-    for stiffness in (bending, axial):
-        hard |= stiffness.max(axis=1) > _STIFFNESS_RATIO * stiffness.min(axis=1)
+    hard = lengths * np.sqrt(load * flexibility).max(axis=1) > _BOUNDARY_LAYERS
+    fields = [flexibility, 1 / robot.axial_stiffness(s), robot.load_x(s), robot.load_y(s)]
+    fields += [t.offset(np.minimum(s, t.end)) * flexibility for t in robot.tendons]
+    to_high_modes = np.linalg.inv(legendre.legvander(u, len(u) - 1))[DEFAULT_ORDER + 1 :].T
+    for field in fields:
+        unresolved = np.abs(field @ to_high_modes).max(axis=1) * lengths
+        hard |= unresolved > _UNRESOLVED * (np.abs(field) @ weights @ lengths / 2)
     return list((breaks[:-1] + breaks[1:])[hard] / 2)
 
 
