@@ -1,0 +1,104 @@
+"""Checks of a rig's motors that only read. Each returns what it found, or raises with the fix."""
+
+import contextlib
+import time
+from collections.abc import Collection, Iterator
+
+from tdcr_kinetostatics.motors import ports
+from tdcr_kinetostatics.motors import registers as reg
+from tdcr_kinetostatics.motors.backends import create_motors
+from tdcr_kinetostatics.motors.bus import ServoBus
+from tdcr_kinetostatics.motors.connection import Connection
+from tdcr_kinetostatics.motors.dynamixel import BLOCK_SIZES, BLOCK_START
+from tdcr_kinetostatics.motors.link import SerialLink
+from tdcr_kinetostatics.motors.servo_setup import describe_hardware_errors, inspect_servo
+from tdcr_kinetostatics.motors.settings import MotorSettings
+
+_TIMED_READS = 20
+_LONGEST_LATENCY_TIMER = 2  # ms
+
+
+def check_port(settings: MotorSettings) -> str:
+    SerialLink(settings.port, settings.baud_rate).close()
+    return f"{settings.port} opens, and no other program has it"
+
+
+def check_servos(settings: MotorSettings) -> str:
+    try:
+        with _open_bus(settings, settings.baud_rate) as bus:
+            models = [reg.MODELS[inspect_servo(bus, servo_id).model] for servo_id in bus.ids]
+            volts = min(bus.read(reg.INPUT_VOLTAGE)) / 10
+            errors = describe_hardware_errors(bus)
+    except TimeoutError as error:
+        raise ValueError(f"{error}; {_look_for_servos(settings)}") from None
+    if errors:
+        raise ValueError(f"{errors}; remove the cause, then switch the servos' power off and on")
+    found = ", ".join(f"{i} ({model})" for i, model in zip(settings.ids, models, strict=True))
+    return f"ids {found} answer, at {volts:g} V"
+
+
+def check_latency(settings: MotorSettings) -> str:
+    timer = ports.latency_timer(settings.port)
+    if timer is not None and timer > _LONGEST_LATENCY_TIMER:
+        raise ValueError(f"every reply waits {timer} ms; {ports.latency_fix(settings.port)}")
+    times = []
+    with _open_bus(settings, settings.baud_rate) as bus:
+        for _ in range(_TIMED_READS):
+            start = time.monotonic()
+            with contextlib.suppress(TimeoutError):
+                bus.read_block(BLOCK_START, BLOCK_SIZES[0])
+                times.append(time.monotonic() - start)
+    if len(times) < _TIMED_READS - 1:
+        raise ValueError(
+            f"{_TIMED_READS - len(times)} of {_TIMED_READS} reads failed; "
+            "check the cables, and that no two servos have the same id"
+        )
+    if slow := describe_slow_link(times, settings):
+        raise ValueError(slow)
+    return f"reading all servos takes {min(times) * 1e3:.1f} ms"
+
+
+def check_backend(settings: MotorSettings) -> str:
+    """For a lab's own motors: connect and read, as the driver does before it is zeroed."""
+    connection = Connection(create_motors(settings), time.monotonic)
+    with contextlib.closing(connection):
+        faults = []
+        connection.attempt(lambda: None)
+        for _ in range(_TIMED_READS):
+            connection.insist(lambda: faults.append(connection.measure().fault))
+        if faults[-1]:
+            raise ValueError(f"{faults[-1]}; remove the cause")
+        if slow := describe_slow_link(connection.read_times, settings):
+            raise ValueError(slow)
+        return f"{settings.backend} reads its motors in {min(connection.read_times) * 1e3:.1f} ms"
+
+
+def describe_slow_link(read_times: Collection[float], settings: MotorSettings) -> str:
+    """Empty unless even the fastest read is too slow, which a busy computer does not cause."""
+    if len(read_times) < _TIMED_READS // 2 or min(read_times) <= 1 / settings.rate:
+        return ""
+    return (
+        f"reading the motors takes {min(read_times) * 1e3:.0f} ms, too long for "
+        f"{settings.rate:g} Hz; {ports.latency_fix(settings.port)}, raise baud_rate or lower rate"
+    )
+
+
+@contextlib.contextmanager
+def _open_bus(settings: MotorSettings, baud_rate: int) -> Iterator[ServoBus]:
+    with contextlib.closing(SerialLink(settings.port, baud_rate)) as link:
+        yield ServoBus(link, baud_rate, settings.ids)
+
+
+def _look_for_servos(settings: MotorSettings) -> str:
+    for baud_rate in dict.fromkeys([settings.baud_rate, *reg.BAUD_RATES]):
+        with contextlib.suppress(OSError, ValueError), _open_bus(settings, baud_rate) as bus:
+            if found := bus.scan():
+                wrong = "ids" if baud_rate == settings.baud_rate else "baud_rate and ids"
+                return (
+                    f"the ids {found} answer at {baud_rate} baud. Check the cables, and make "
+                    f"{wrong} agree with the servos (Dynamixel Wizard changes theirs)"
+                )
+    return (
+        "none answers at any baud rate. Switch on the servos' power supply (USB does not feed "
+        "them), check the cables, and give each servo an id of its own with Dynamixel Wizard"
+    )

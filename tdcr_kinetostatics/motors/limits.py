@@ -1,0 +1,51 @@
+"""Which displacements may be commanded, and the next step toward them."""
+
+import numpy as np
+
+from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.motors.cocontraction import Cocontraction
+from tdcr_kinetostatics.motors.settings import MotorSettings
+
+_ROUNDING = 1e-8  # m, for an end stop that went through single precision
+
+
+class Limits:
+    def __init__(self, settings: MotorSettings, cocontraction: Cocontraction) -> None:
+        self._lower = np.array(settings.min_displacement)
+        self._upper = np.array(settings.max_displacement)
+        self._cocontraction = cocontraction
+        self._max_cocontraction = settings.max_cocontraction
+        self.travel = self._upper - self._lower
+
+    def check(self, target: Floats) -> None:
+        """Refuse, and never clamp: a target beyond a limit is more likely wrong than ambitious."""
+        for index, (value, low, high) in enumerate(
+            zip(target, self._lower, self._upper, strict=True)
+        ):
+            if not low - _ROUNDING <= value <= high + _ROUNDING:
+                raise ValueError(
+                    f"tendon_{index + 1} is commanded to {value:g} m, outside its travel of "
+                    f"{low:g} to {high:g} m; commands are in metres, not millimetres"
+                )
+        shared = self._cocontraction.shared_tensions(target)
+        if shared.max() > self._max_cocontraction + 1e-6:
+            names = " and ".join(f"tendon_{index + 1}" for index in np.flatnonzero(shared))
+            raise ValueError(
+                f"the command would co-contract {names} with {shared.max():.3g} N, above "
+                f"max_cocontraction ({self._max_cocontraction:g} N); pay one out as another pulls"
+            )
+
+    def step(self, goal: Floats, target: Floats, reach: float) -> Floats:
+        """Head straight for the target, but give way where that would co-contract too much."""
+        straight = toward(goal, target, reach)
+        eased = self._cocontraction.eased(straight, self._max_cocontraction + 1e-6)
+        if eased is straight:
+            return straight
+        eased = np.clip(eased, np.minimum(self._lower, straight), np.maximum(self._upper, straight))
+        return toward(goal, eased, reach)
+
+
+def toward(start: Floats, end: Floats, reach: float) -> Floats:
+    """Along the straight line, with no tendon moving further than `reach`."""
+    distance = np.abs(end - start).max()
+    return end if distance <= reach else start + (end - start) * (reach / distance)
