@@ -16,13 +16,13 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 
     Missing folders are made. On any failure, an earlier file at `path` stays as it was.
     """
-    target = Path(path).expanduser()
+    target = Path(os.path.expanduser(path))
     if target.is_dir():
         raise IsADirectoryError(f"cannot write {path}: it is a folder; give a file name")
     if target.exists() and not target.is_file():
         yield target  # A pipe or a device such as /dev/stdout must not be replaced.
         return
-    name, target = target.name, target.resolve()
+    name, target = target.name, _real(target)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=target.parent))
@@ -48,12 +48,14 @@ def write_text(path: PathLike, text: str) -> None:
 
 def refuse_overwriting(output: PathLike, inputs: Iterable[PathLike]) -> None:
     """Raise if `output` is one of `inputs` under any name, or an existing file inside one."""
-    target = Path(output).expanduser()
-    if not target.exists():
+    target = _real(output)
+    if not target.is_file():
         return
     for given in inputs:
-        source = Path(given).expanduser()
-        if source.exists() and (
-            target.samefile(source) or source.resolve() in target.resolve().parents
-        ):
+        source = _real(given)
+        if source.exists() and (target.samefile(source) or source in target.parents):
             raise ValueError(f"{output} would overwrite the input {given}; choose another name")
+
+
+def _real(path: PathLike) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(path)))

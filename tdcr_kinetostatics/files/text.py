@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-from pathlib import Path
 from typing import TypeAlias
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -25,7 +24,7 @@ _DOS_END_OF_FILE = "\x1a"
 def read_text(path: PathLike, max_bytes: int) -> str:
     """The file's text, with plain spaces and newlines. Reads no further than the limit."""
     try:
-        with Path(path).expanduser().open("rb") as file:
+        with open(os.path.expanduser(path), "rb") as file:
             data = file.read(max_bytes + 1)
     except OSError as error:
         raise type(error)(f"cannot read {path}: {error.strerror}") from None

@@ -78,7 +78,7 @@ REFUSED = {
     "line 5: t = 2 s is on line 4 too": TEXT + "2,0,0\n",
     "line 5: 2 cells, but the header has 3": TEXT + "3,0\n",
     "with decimal commas, part the cells with semicolons": TEXT.replace(".", ","),
-    "line 3: '1.500' has another decimal mark": "t;displacement_1;displacement_2\n0,5;0;0\n1.500;0;0",
+    "line 3: '1.500' has another decimal mark": HEADER.replace(",", ";") + "0,5;0;0\n1.500;0;0",
     "line 3: '1,500' may hold a decimal mark or": HEADER + '0,0,0\n"1,500",1,1\n',
     "line 3: a quotation mark is never closed": HEADER[:-1] + ',note\n0,0,0,\n1,0,0,"a\n2,0,0,\n',
     "line 1: column displacement_1 is repeated": TEXT.replace("_2", " 1"),
