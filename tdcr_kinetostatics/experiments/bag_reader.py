@@ -1,19 +1,24 @@
 """Every message of a rosbag2 bag: a folder or a bare file, split, compressed or cut short."""
 
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import zstandard
 from tqdm import tqdm
 
-from tdcr_kinetostatics.experiments.bag_storage import ZSTD_MAGIC, Message, read_storage
+from tdcr_kinetostatics.experiments.bag_mcap import MCAP_MAGIC, read_mcap
+from tdcr_kinetostatics.experiments.bag_message import Message, Progress, Tell
+from tdcr_kinetostatics.experiments.bag_sqlite import SQLITE_MAGIC, read_sqlite
 from tdcr_kinetostatics.files.text import PathLike
 from tdcr_kinetostatics.files.yaml_reader import read_yaml
 
 _STORAGE_SUFFIXES = (".mcap", ".db3", ".zstd")
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LARGEST_MESSAGE = 2**26
 
 
@@ -51,7 +56,7 @@ class BagReader:
 
             for file, size in zip(self._files, sizes, strict=True):
                 advance_in_file = partial(advance, bar.n, size)
-                for message in read_storage(file, partial(self._tell, file.name), advance_in_file):
+                for message in _read_file(file, partial(self._tell, file.name), advance_in_file):
                     self.counts[message.topic] += 1
                     yield message
                 advance_in_file(1)
@@ -99,9 +104,36 @@ class BagReader:
             return set()
 
 
+def _read_file(path: Path, tell: Tell, progress: Progress) -> Iterator[Message]:
+    """By its content, since names and metadata get lost."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        stream: Any = file
+        compressed = file.peek().startswith(_ZSTD_MAGIC)
+        if compressed:
+            stream = zstandard.ZstdDecompressor().stream_reader(file, read_across_frames=True)
+            stream = io.BufferedReader(stream)
+        try:
+            start = stream.peek()
+        except zstandard.ZstdError as error:
+            tell(f"does not unpack ({error})")
+            return
+        if start.startswith(MCAP_MAGIC):
+            for count, message in enumerate(read_mcap(stream, tell)):
+                if count % 1024 == 0:
+                    progress(file.tell() / size)
+                yield message
+        elif start.startswith(SQLITE_MAGIC):
+            yield from read_sqlite(path, stream, compressed, tell, progress)
+        elif start.startswith(b"#ROSBAG"):
+            tell("is a ROS 1 bag; convert it with rosbags-convert")
+        else:
+            tell("is neither MCAP nor sqlite3" if start else "is empty")
+
+
 def unpack(data: bytes) -> bytes:
     """Undo rosbag2's per-message compression, if any; CDR never starts like zstd."""
-    if not data.startswith(ZSTD_MAGIC):
+    if not data.startswith(_ZSTD_MAGIC):
         return data
     try:
         if zstandard.frame_content_size(data) > _LARGEST_MESSAGE:

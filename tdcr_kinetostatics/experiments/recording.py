@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
+from tdcr_kinetostatics.experiments.bag_message import Message
 from tdcr_kinetostatics.experiments.bag_reader import BagReader, unpack
-from tdcr_kinetostatics.experiments.bag_storage import Message
 from tdcr_kinetostatics.experiments.frames import Frames, InputLog, MarkerLog, align, usable_inputs
 from tdcr_kinetostatics.experiments.joints import tendon_names
 from tdcr_kinetostatics.experiments.settings import Settings

@@ -18,6 +18,7 @@ from tdcr_kinetostatics.nodes.replay_timeline import Timeline, Unanswered
 _TICK = 0.01  # s between messages on /clock
 _LOOK_AROUND = 0.5  # s between looks at who else is there
 _MOST_BEHIND = 0.1  # s of real time; a longer hold-up is not made up for by rushing
+_MOST_AHEAD = 50  # unanswered messages a topic, well within the queues on their way
 _STAMP = slice(4, 12)  # of a serialized message with a header
 
 
@@ -35,8 +36,7 @@ class ReplayNode(RigNode):
             INPUT: self.publisher(JointState, INPUT, depth=100),
             MARKERS: self.publisher(PoseArray, MARKERS, depth=100),
         }
-        # The propagator keeps only the newest input; the monitor holds frames for their inputs.
-        self._unanswered = {INPUT: Unanswered(1), MARKERS: Unanswered(8)}
+        self._unanswered = {name: Unanswered(_MOST_AHEAD) for name in self._outputs}
         self._clock_out = self.publisher(Clock, "/clock")
         self._was_connected = False
         self._last_tick = time.monotonic()

@@ -1,11 +1,15 @@
 """Bags for tests and benchmarks, written without ROS."""
 
+from pathlib import Path
+
 import numpy as np
 
+from tdcr_kinetostatics import Robot
 from tdcr_kinetostatics.experiments.bag_writer import BagWriter
 from tdcr_kinetostatics.experiments.settings import encode_settings
 from tdcr_kinetostatics.experiments.topics import RECORDED, typestore
 
+REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 EPOCH = 1_700_000_000 * 10**9
 CAMERA_DELAY = 0.04
 
@@ -78,3 +82,16 @@ def write_messages(folder, messages):
 def write_bag(folder, *series, **keywords):
     """A bag of `rig_messages(times, inputs, frame_times, markers, robot, drive)`."""
     return write_messages(folder, rig_messages(*series, **keywords))
+
+
+def reference_run(name, drive="displacement"):
+    """A reference table as a recording: (robot, times, inputs, markers, tensions)."""
+    robot = Robot.load(REFERENCE / f"{name}.yaml")
+    table = np.genfromtxt(REFERENCE / f"{name}.csv", delimiter=",", names=True).reshape(-1, 11)
+    numbers = range(1, len(robot.tendons) + 1)
+    tensions = np.column_stack([table[f"tension_{k}"][:, 0] for k in numbers])
+    displacements = np.column_stack([table[f"displacement_{k}"][:, 0] for k in numbers])
+    markers = np.stack([table["x"], table["y"]], axis=-1)[:, 2::2]
+    robot = robot.replace(markers=table["s"][0, 2::2].tolist())
+    inputs = displacements if drive == "displacement" else tensions
+    return robot, 0.1 * np.arange(len(table)), inputs, markers, tensions

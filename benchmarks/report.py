@@ -1,0 +1,107 @@
+"""Time and peak memory of `tdcr report` on long bags: python -m benchmarks.report [MINUTES ...]
+
+The bags hold every topic that `tdcr record` takes, at the default rates. An hour needs 1.5 GB in
+the temporary folder. Each report is a process of its own, with the solver already compiled.
+"""
+
+import argparse
+import json
+import os
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tdcr_kinetostatics import Propagator, Robot
+from tdcr_kinetostatics.experiments.bag_writer import BagWriter
+from tdcr_kinetostatics.experiments.topics import RECORDED
+from test.experiments import bag_support as support
+
+INPUT_RATE, FRAME_RATE, POSES, NODES = 100, 30, 41, 6
+NOISE = 3e-4  # m
+
+
+def swing(t):
+    pull = 0.05 * np.sin(0.7 * t) + 0.02 * np.sin(0.031 * t)
+    return np.array([pull, -pull])
+
+
+def stamped(data, t):
+    return data[:4] + struct.pack("<iI", *divmod(support.nanoseconds(t), 10**9)) + data[12:]
+
+
+def write_long_bag(folder, seconds):
+    robot = Robot.load("experiment")
+    model, random = Propagator(robot), np.random.default_rng(0)
+    make, header = support.make, support.header(0)
+    poses = [make("geometry_msgs/PoseStamped", header, support.pose(0.0, 0.0))] * POSES
+    # A report reads past these, so only their sizes matter.
+    backbone = support.serialized(make("nav_msgs/Path", header, poses))
+    pointwise = support.joint_state(0, np.zeros(11))
+    number = support.serialized(make("std_msgs/Float64", 0.0))
+    status = make("diagnostic_msgs/DiagnosticStatus", 0, "node", "x" * 200, "", [])
+    diagnostics = support.serialized(make("diagnostic_msgs/DiagnosticArray", header, [status]))
+
+    bag = BagWriter(folder)
+    for name, kind in RECORDED.items():
+        bag.add_topic(f"/{name.strip('/')}", kind)
+    bag.write("/settings", support.EPOCH, support.settings("propagator", {}, robot))
+    frame = 0
+    for step in range(round(seconds * INPUT_RATE) + 1):
+        t = step / INPUT_RATE
+        state = support.joint_state(t, swing(t))
+        due = [(f"/tendon_{name}", state) for name in ("setpoint", "state", "tension")]
+        due.append(("/backbone", stamped(backbone, t)))
+        if (capture := frame / FRAME_RATE) + support.CAMERA_DELAY <= t:
+            frame += 1
+            points = model.update(swing(capture)).points(robot.markers)
+            points = points + random.normal(0, NOISE, points.shape)
+            points[random.random(len(points)) < 0.01] = np.nan
+            due.append(("/markers", support.pose_array(capture, points)))
+            due.append(("/error/pointwise", stamped(pointwise, capture)))
+            due += [(f"/error/{n}", number) for n in ("mean_backbone", "tip", "tip_x", "tip_y")]
+        if step % INPUT_RATE == 0:
+            due += [("/diagnostics", diagnostics)] * NODES
+        for topic, data in due:
+            bag.write(topic, support.nanoseconds(t), data)
+    bag.close()
+    return bag.counts.total()
+
+
+def time_report(bag, out):
+    """Wall time in s and peak resident memory in MB."""
+    command = [sys.executable, "-m", "tdcr_kinetostatics.cli", "report", bag, "--out", out]
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit("tdcr report failed")
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("minutes", type=float, nargs="*", default=[15, 60])
+    rows = []
+    for minutes in parser.parse_args().minutes:
+        with tempfile.TemporaryDirectory() as scratch:
+            bag, out = Path(scratch, "bag"), Path(scratch, "report")
+            print(f"writing a bag of {minutes:g} minutes", file=sys.stderr)
+            messages = write_long_bag(bag, 60 * minutes)
+            seconds, memory = time_report(bag, out)
+            frames = json.loads((out / "summary.json").read_text())["frames"]
+            size, page = (f.stat().st_size / 1e6 for f in (bag / "bag_0.mcap", out / "report.html"))
+        rows.append(
+            f"| {minutes:g} | {messages:,} | {frames:,} | {size:.0f} "
+            f"| {seconds:.1f} | {memory:.0f} | {page:.1f} |"
+        )
+    print("| Minutes | Messages | Frames | Bag, MB | Time, s | Peak memory, MB | Page, MB |")
+    print("|---|---|---|---|---|---|---|", *rows, sep="\n")
+
+
+if __name__ == "__main__":
+    main()

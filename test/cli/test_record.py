@@ -1,0 +1,85 @@
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from tdcr_kinetostatics.experiments.bag_reader import BagReader
+from tdcr_kinetostatics.experiments.recording import read_recording
+from tdcr_kinetostatics.experiments.settings import encode_settings
+
+COMMAND = [sys.executable, "-m", "tdcr_kinetostatics.cli", "record"]
+
+
+@contextmanager
+def recorder(*words):
+    with subprocess.Popen([*COMMAND, *words], stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def recorded(bag):
+    return [
+        deserialize_message(message.data, JointState).position[0]
+        for message in BagReader(bag).messages()
+        if message.topic.endswith("/tendon_state")
+    ]
+
+
+@pytest.mark.parametrize(("stop", "reliable"), [(signal.SIGINT, True), (signal.SIGTERM, False)])
+def test_it_records_a_rig_with_its_settings_but_no_commands(ros, tmp_path, stop, reliable):
+    bag = tmp_path / "bag"
+    settings = ros.publisher(String, "left/settings", latched=True, wait=False)
+    settings.publish(String(data=encode_settings("propagator", {"drive": "force"})))
+    commands = ros.publisher(JointState, "left/tendon_command", wait=False)
+    with recorder("--out", bag, "--namespace", "left") as process:
+        states = ros.publisher(JointState, "left/tendon_state", reliable=reliable)
+
+        def send():
+            states.publish(JointState(position=[0.5]))
+            commands.publish(JointState(position=[0.5]))
+
+        def has(topic):
+            return any(message.topic == topic for message in BagReader(bag).messages())
+
+        ros.wait(lambda: has("/left/tendon_state") and has("/left/settings"), doing=send)
+        process.send_signal(stop)
+        assert process.wait(60) == 0
+        assert "/left/tendon_state" in process.stdout.read()
+    recording = read_recording(bag)
+    assert (recording.namespace, recording.drive(), recording.problems) == ("/left", "force", [])
+    assert "/left/tendon_command" not in recording.counts
+    assert (bag / "metadata.yaml").exists()
+
+
+def test_kill_9_loses_less_than_a_second_and_the_remains_are_not_overwritten(ros, tmp_path):
+    bag = tmp_path / "bag"
+    with recorder("--out", bag) as process:
+        states = ros.publisher(JointState, "tendon_state")
+        sent = []
+
+        def send():
+            sent.append(time.time())
+            states.publish(JointState(position=[sent[-1]]))
+
+        ros.wait(lambda: recorded(bag), doing=send)
+        first = len(sent)
+        ros.wait(lambda: len(sent) > first + 10, doing=send)
+        # Two statuses apart, the recorder's own clock has run for the second that it may lose.
+        ros.wait_status("recorder")
+        ros.wait_status("recorder")
+        process.kill()
+    assert recorded(bag)[-len(sent[first:]) :] == sent[first:]
+    assert "cut short" in read_recording(bag).problems[0]
+
+    before = recorded(bag)
+    again = subprocess.run([*COMMAND, "--out", bag], capture_output=True, text=True, timeout=120)
+    assert again.returncode == 1 and "never overwritten" in again.stderr
+    assert recorded(bag) == before

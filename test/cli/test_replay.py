@@ -1,0 +1,159 @@
+import os
+import pty
+import signal
+import subprocess
+import sys
+import termios
+from contextlib import contextmanager
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+
+from tdcr_kinetostatics import Propagator, Robot
+from tdcr_kinetostatics.cli.main import main
+from tdcr_kinetostatics.experiments.bag_writer import BagWriter
+from tdcr_kinetostatics.experiments.report import write_report
+from tdcr_kinetostatics.experiments.topics import RECORDED
+from tdcr_kinetostatics.nodes.messages import nanoseconds
+from test.experiments import bag_support
+
+METRICS = {
+    "mean_backbone": "mean_backbone_error_pct",
+    "tip": "tip_error_pct",
+    "tip_x": "tip_error_x_pct",
+    "tip_y": "tip_error_y_pct",
+    **{f"marker_{k}": f"error_{k}_pct" for k in range(1, 8)},
+}
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """A brisk swing with noisy, partly hidden markers, in a bag that also has what must not play."""
+    folder = tmp_path_factory.mktemp("replay")
+    robot = Robot.load("experiment").replace(marker_offsets=[[0.002, 0.005]] * 7)
+    times, frame_times = np.arange(251) / 100, np.arange(0.1, 2.4, 1 / 30) + 0.003
+
+    def swing(t):
+        return np.outer(0.04 * np.sin(1.5 * t), [1, -1])
+
+    shapes = Propagator(robot.replace(density=14000)).propagate(swing(frame_times))
+    markers = robot.marker_positions(shapes.points(robot.markers), shapes.angle(robot.markers))
+    random = np.random.default_rng(0)
+    markers += random.normal(0, 5e-4, markers.shape)
+    markers[random.random(markers.shape[:2]) < 0.1] = np.nan
+    messages = bag_support.rig_messages(times, swing(times), frame_times, markers, robot)
+    writer = BagWriter(folder / "bag")
+    for name in ("settings", "tendon_state", "markers"):
+        writer.add_topic(f"/left/{name}", RECORDED[name])
+    for name in ("tendon_command", "tendon_setpoint", "error/pointwise"):
+        writer.add_topic(f"/left/{name}", RECORDED["tendon_state"])
+    for time, name, data in messages:
+        names = [name]
+        if name == "tendon_state":
+            names += ["tendon_command", "tendon_setpoint", "error/pointwise"]
+        for each in names:
+            writer.write(f"/left/{each}", bag_support.nanoseconds(time), data)
+    writer.close()
+    write_report(folder / "bag", folder)
+    return folder / "bag", np.genfromtxt(folder / "errors.csv", delimiter=",", names=True)
+
+
+@contextmanager
+def replay(*words, stdin=subprocess.DEVNULL):
+    command = [sys.executable, "-m", "tdcr_kinetostatics.cli", "replay", *map(str, words)]
+    with subprocess.Popen(
+        command, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def largest_difference(live, offline):
+    """Between each live message and the offline row of the same stamp."""
+    stamps = np.array([nanoseconds(message.header.stamp) * 1e-9 for message in live])
+    rows = offline[abs(offline["stamp"] - stamps[:, None]).argmin(axis=1)]
+    assert rows["stamp"] == pytest.approx(stamps, abs=1e-5, rel=0)
+    found = np.array([[m.position[m.name.index(name)] for name in METRICS] for m in live])
+    expected = np.column_stack([rows[column] for column in METRICS.values()])
+    assert (np.isnan(found) == np.isnan(expected)).all()
+    return np.nanmax(abs(found - expected))
+
+
+@pytest.mark.parametrize("rate", [1, 5])
+def test_live_errors_are_the_offline_reports_and_no_command_is_sent(ros, run, rate):
+    bag, offline = run
+    live = ros.listen(JointState, "left/error/pointwise")
+    commands = ros.listen(JointState, "left/tendon_command")
+    clock = ros.listen(Clock, "/clock")
+    with replay(bag, "--rate", rate) as process:
+        output, _ = process.communicate(timeout=180)
+    assert process.returncode == 0, output
+    ros.wait(lambda: len(live) >= len(offline), f"every frame, after\n{output}", timeout=30)
+    assert len(live) == len(offline)
+    assert largest_difference(live, offline) < 0.01
+    assert np.nanmax(offline["tip_error_pct"]) > 0.3
+    assert f"{len(offline)} frames compared" in output
+    assert all(0 <= nanoseconds(tick.clock) - bag_support.EPOCH <= 2.5e9 for tick in clock)
+    assert clock and not commands
+    ros.wait(lambda: not ros.node.count_publishers("left/backbone"), "the propagator to end")
+
+
+def test_it_survives_looping_pausing_and_jumps(ros, run):
+    bag, offline = run
+    live = ros.listen(JointState, "left/error/pointwise")
+    clock = ros.listen(Clock, "/clock")
+
+    def laps():
+        stamps = [nanoseconds(message.header.stamp) for message in list(live)]
+        return sum(later < earlier for earlier, later in pairwise(stamps))
+
+    def position():
+        return float(
+            ros.wait_status("left/player", lambda s: s.message == "paused").values["position"]
+        )
+
+    keyboard, terminal = pty.openpty()
+    before = termios.tcgetattr(terminal)
+    with replay(bag, "--rate", 3, "--loop", stdin=terminal) as process:
+        ros.wait(lambda: laps() >= 1 and len(live) > len(offline) + 10, "a second lap")
+        os.write(keyboard, b" ")
+        assert position() == position()
+        assert len({nanoseconds(tick.clock) for tick in clock[-10:]}) == 1
+
+        os.write(keyboard, b"\x1b[D")
+        ros.wait(lambda: nanoseconds(clock[-1].clock) == bag_support.EPOCH, "the jump back")
+        compared = len(live)
+        os.write(keyboard, b" ")
+        ros.wait(lambda: len(live) > compared + 5, "errors after the pause")
+        lap = laps()
+        os.write(keyboard, b"\x1b[C")
+        ros.wait(lambda: laps() > lap, "errors after the jump forward")
+
+        process.send_signal(signal.SIGINT)
+        output, _ = process.communicate(timeout=60)
+    assert process.returncode == 0 and "Traceback" not in output
+    assert largest_difference(list(live), offline) < 0.01
+    assert termios.tcgetattr(terminal) == before
+    os.close(keyboard)
+    os.close(terminal)
+
+
+def test_it_plays_nothing_where_a_motor_driver_runs(ros, run):
+    ros.publisher(JointState, "right/tendon_setpoint", wait=False)
+    states = ros.listen(JointState, "left/tendon_state")
+    clock = ros.listen(Clock, "/clock")
+    with replay(run[0]) as process:
+        output, _ = process.communicate(timeout=120)
+    assert process.returncode == 1 and "a motor driver is running" in output
+    assert not states and not clock
+
+
+@pytest.mark.parametrize("rate", ["0", "-1", "nan", "inf"])
+def test_a_senseless_rate_is_refused(capsys, rate):
+    assert main(["replay", "bag", "--rate", rate]) == 1
+    assert "expected a number above 0" in capsys.readouterr().err
