@@ -55,6 +55,13 @@ class Patch:
     radius: float
     colour: Colour
 
+    def distance(self, points: NDArray[np.floating]) -> Floats:
+        """From points (..., 2) to the segment."""
+        offsets, span = points - self.start, self.end - self.start
+        if span.any():
+            offsets -= np.clip(offsets @ span / (span @ span), 0, 1)[..., None] * span
+        return np.hypot(offsets[..., 0], offsets[..., 1])
+
 
 @dataclass(frozen=True)
 class Conditions:
@@ -168,10 +175,7 @@ class Renderer:
         if right - left < 2 or bottom - top < 2:
             return
         window = np.s_[top:bottom, left:right]
-        offsets, span = self._plane[window] - patch.start, patch.end - patch.start
-        if span.any():
-            offsets -= np.clip(offsets @ span / (span @ span), 0, 1)[..., None] * span
-        distance = np.hypot(offsets[..., 0], offsets[..., 1])
+        distance = patch.distance(self._plane[window])
         per_pixel = np.hypot(*np.gradient(distance)) + 1e-9 * patch.radius
         cover = np.nan_to_num(np.clip((patch.radius - distance) / per_pixel + 0.5, 0, 1))
         image[window] = np.rint(image[window] + cover[..., None] * (patch.colour - image[window]))

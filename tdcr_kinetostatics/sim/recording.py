@@ -1,0 +1,83 @@
+"""Rendered frames as a RealSense recording, which the real pipeline plays like a camera."""
+
+import gc
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tdcr_kinetostatics.vision import librealsense
+from tdcr_kinetostatics.vision.frame import Frame
+from tdcr_kinetostatics.vision.lens import Lens
+
+rs = librealsense.load()
+
+SERIAL = "012345678901"
+_FPS = 30
+
+
+def record(
+    folder: Path, frames: Sequence[Frame], *, encoding: str = "bgr8", usb: str = "3.2"
+) -> Path:
+    """Write frames that have depth, 30 a second, as bgr8 or rgb8; return the file."""
+    device = rs.software_device()
+    device.register_info(rs.camera_info.serial_number, SERIAL)
+    device.register_info(rs.camera_info.usb_type_descriptor, usb)
+    lens, scale = frames[0].lens, frames[0].depth_scale
+    stereo, rgb = device.add_sensor("Stereo Module"), device.add_sensor("RGB Camera")
+    stereo.add_read_only_option(rs.option.depth_units, scale)
+    depth = stereo.add_video_stream(_stream(rs.stream.depth, rs.format.z16, 2, lens), True)
+    colour = rgb.add_video_stream(
+        _stream(rs.stream.color, getattr(rs.format, encoding), 3, lens), True
+    )
+    same_place = rs.extrinsics()
+    same_place.rotation, same_place.translation = np.eye(3).ravel().tolist(), [0.0] * 3
+    depth.register_extrinsics_to(colour, same_place)
+
+    path = folder / "camera.db3"
+    try:
+        recorder = rs.recorder(str(path), device)
+    except RuntimeError:  # releases that write ROS 1 bags insist on their suffix
+        path = path.with_suffix(".bag")
+        recorder = rs.recorder(str(path), device)
+    for sensor, profile in ((stereo, depth), (rgb, colour)):
+        # Playback pairs the streams by this rate.
+        sensor.set_metadata(rs.frame_metadata_value.actual_fps, 1000 * _FPS)
+        sensor.open(profile)
+        sensor.start(rs.frame_queue(1))
+    for number, frame in enumerate(frames, start=1):
+        pixels = frame.colour if encoding == "bgr8" else frame.colour[..., ::-1]
+        stereo.on_video_frame(_video_frame(depth, frame.depth, frame, number))
+        rgb.on_video_frame(_video_frame(colour, pixels, frame, number))
+        time.sleep(1 / _FPS)  # the recorder notes when frames arrive, and plays at that pace
+    for sensor in (stereo, rgb):
+        sensor.stop()
+        sensor.close()
+    del recorder  # its destructor completes the file
+    gc.collect()
+    return path
+
+
+def _stream(kind: Any, pixel_format: Any, pixel_bytes: int, lens: Lens) -> Any:
+    intrinsics = rs.intrinsics()
+    intrinsics.width, intrinsics.height = lens.width, lens.height
+    intrinsics.fx, intrinsics.fy = lens.fx, lens.fy
+    intrinsics.ppx, intrinsics.ppy = lens.cx, lens.cy
+    intrinsics.model, intrinsics.coeffs = rs.distortion.brown_conrady, list(lens.distortion)
+    stream = rs.video_stream()
+    stream.type, stream.uid, stream.fmt, stream.bpp = kind, int(kind), pixel_format, pixel_bytes
+    stream.width, stream.height, stream.fps = lens.width, lens.height, _FPS
+    stream.intrinsics = intrinsics
+    return stream
+
+
+def _video_frame(profile: Any, pixels: Any, frame: Frame, number: int) -> Any:
+    video = rs.software_video_frame()
+    video.profile, video.pixels = profile.as_video_stream_profile(), np.ascontiguousarray(pixels)
+    video.stride = pixels[0].nbytes
+    video.bpp = pixels[0].nbytes // frame.lens.width
+    video.depth_units, video.frame_number = frame.depth_scale, number
+    video.timestamp, video.domain = 1000 * (1 + frame.stamp), rs.timestamp_domain.hardware_clock
+    return video

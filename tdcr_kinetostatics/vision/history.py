@@ -1,0 +1,81 @@
+"""What earlier frames say about a spot: where the markers were, and what was clutter.
+
+Points are complex numbers in units of the robot's length; costs are negative log odds. Both
+kinds of evidence are bounded, so that clear geometry overrules them and a mistake cannot last.
+"""
+
+import numpy as np
+
+from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.vision.circles import Complexes, Flags
+
+_CONTINUITY = 4.0  # the most that nearness to a marker's last place counts, for or against
+_MEMORY = 2.0  # seconds over which that fades
+_JITTER = 0.01
+_SPEED = 0.5  # of the tip, per second, beyond what its last velocity foretells
+_COAST = 0.15  # seconds for which a velocity is trusted
+_CLUTTER = 10.0  # the most that having been clutter counts
+_CLUTTER_MEMORY = 1.0  # seconds that clutter is remembered while out of sight
+
+
+class History:
+    def __init__(self, markers: Floats, diameter: float) -> None:
+        self._markers, self._diameter = markers, diameter
+        self._forget()
+
+    def _forget(self) -> None:
+        self._now = -np.inf
+        self._places = np.zeros(len(self._markers), dtype=complex)
+        self._velocities = np.zeros_like(self._places)
+        self._seen_at = np.full(len(self._markers), -np.inf)
+        self._clutter = np.empty(0, dtype=complex)
+        self._clutter_costs, self._clutter_seen_at = np.empty(0), np.empty(0)
+
+    def advance(self, stamp: float) -> None:
+        """Start a frame. If time has run backwards, as in a looped recording, start afresh."""
+        if stamp < self._now:
+            self._forget()
+        self._now = stamp
+        self._ages = np.minimum(stamp - self._seen_at, 100 * _MEMORY)
+        self._expected = self._places + self._velocities * np.minimum(self._ages, _COAST)
+
+    def recent_places(self) -> Complexes:
+        """Where the markers that were in sight a moment ago should be now."""
+        return self._expected[self._ages < _COAST]
+
+    def continuity_costs(self, spots: Complexes) -> Floats:
+        """(markers, spots): negative near where a marker should be by now, positive elsewhere."""
+        spread = _JITTER + _SPEED * self._markers * self._ages
+        strays = np.abs(spots - self._expected[:, None]) / spread[:, None]
+        # The longer a marker has been away, the less it means to be within its reach.
+        reward = _CONTINUITY * np.sqrt(_JITTER / spread)
+        costs = np.minimum(strays**2 / 2 - reward[:, None], _CONTINUITY)
+        return costs * np.exp(-self._ages / _MEMORY)[:, None]
+
+    def clutter_costs(self, spots: Complexes) -> Floats:
+        """How firmly each spot is known as clutter. The label wears off as the spot moves."""
+        moved = np.abs(spots[:, None] - self._clutter) / self._diameter
+        wear = np.exp(-np.maximum(moved - 0.05, 0) / 4)
+        costs = np.where(moved < 1, self._clutter_costs * wear, 0).max(axis=1, initial=0)
+        passing = np.abs(spots[:, None] - self.recent_places()) < self._diameter / 2
+        return np.where(passing.any(axis=1), 0.0, costs)
+
+    def remember_markers(self, places: Complexes) -> None:
+        """Take this frame's result, NaN where unsure."""
+        seen = np.isfinite(places)
+        followed = (self._ages > 1e-3) & (self._ages < _COAST)
+        velocities = (places - self._places) / np.where(followed, self._ages, np.inf)
+        self._velocities[seen], self._places[seen] = velocities[seen], places[seen]
+        self._seen_at[seen] = self._now
+
+    def remember_clutter(self, spots: Complexes, inherited: Floats, ruled_out: Flags) -> None:
+        """Label the spots that are `ruled_out`; the others keep their `inherited` label."""
+        costs = np.where(ruled_out, _CLUTTER, inherited)
+        labelled = costs > 0.1
+        absent = (np.abs(spots[:, None] - self._clutter) >= self._diameter).all(axis=0)
+        kept = absent & (self._now - self._clutter_seen_at < _CLUTTER_MEMORY)
+        self._clutter = np.concatenate([spots[labelled], self._clutter[kept]])
+        self._clutter_costs = np.concatenate([costs[labelled], self._clutter_costs[kept]])
+        self._clutter_seen_at = np.concatenate(
+            [np.full(labelled.sum(), self._now), self._clutter_seen_at[kept]]
+        )

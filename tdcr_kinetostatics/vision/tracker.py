@@ -1,0 +1,100 @@
+"""From a frame to the markers' places in base_link."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.vision.calibration import CameraCalibration
+from tdcr_kinetostatics.vision.chain import UNSEEN, number_spots
+from tdcr_kinetostatics.vision.circles import Complexes
+from tdcr_kinetostatics.vision.frame import Frame
+from tdcr_kinetostatics.vision.history import History
+from tdcr_kinetostatics.vision.settings import TrackerSettings, default_diameter
+from tdcr_kinetostatics.vision.spots import SpotFinder, Spots
+
+# Log odds.
+_SURE = 3.0  # by which a marker's number must beat every rival
+_RULED_OUT = 6.0  # against a spot, for it to be remembered as clutter
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One frame's result. Each array but `spots` has a row per marker, NaN where unsure."""
+
+    points: Floats  # metres, in base_link
+    pixels: Floats
+    depth_errors: Floats  # measured depth less the plane's, in metres; NaN without depth
+    spots: Floats  # the pixels of everything that looked like a marker
+
+    @property
+    def found(self) -> int:
+        return int(np.isfinite(self.points[:, 0]).sum())
+
+
+class Tracker:
+    """Follows markers at arc lengths `markers`, with `offsets` along and across the rod. Metres."""
+
+    def __init__(
+        self,
+        length: float,
+        markers: Floats,
+        offsets: Floats,
+        camera: CameraCalibration,
+        settings: TrackerSettings,
+    ) -> None:
+        self._length, self._camera, self._settings = length, camera, settings
+        self._markers, self._offsets = markers / length, _complex(offsets) / length
+        diameter = settings.marker_diameter or default_diameter(length, markers)
+        reach = 1.1 * length + np.hypot(*offsets.T).max()
+        self.finder = SpotFinder(camera, settings, diameter, reach)
+        self._history = History(self._markers, diameter / length)
+
+    def track(self, frame: Frame) -> Sighting:
+        self._history.advance(frame.stamp)
+        hints = self._history.recent_places() * self._length
+        spots = self.finder.find(frame, np.column_stack([hints.real, hints.imag]))
+        rays = frame.lens.rays(spots.pixels)
+        depths = self._camera.depth_of_plane(rays, self._settings.marker_height)
+        depth_errors = np.full(len(rays), np.nan)
+        if self._settings.depth != "ignore":
+            depth_errors = frame.depth_at(spots.pixels) - depths
+        # A thin target often reads the background's depth, so only "too near" proves anything.
+        on_plane = np.isfinite(depths) & ~(depth_errors < -self._settings.depth_tolerance)
+        points = self._camera.to_plane(rays * depths[:, None])
+        chosen = self._identify(_complex(points[on_plane]) / self._length, spots.select(on_plane))
+        if self._settings.depth == "measure":
+            usable = np.abs(depth_errors) <= self._settings.depth_tolerance
+            measured = np.where(usable, depths + depth_errors, np.nan)
+            points = self._camera.to_plane(rays * measured[:, None])
+        table = np.column_stack([points, spots.pixels, depth_errors])[on_plane]
+        rows = np.vstack([table, np.full(5, np.nan)])[chosen]  # UNSEEN picks the last row
+        return Sighting(rows[:, :2], rows[:, 2:4], rows[:, 4], spots.pixels)
+
+    def _identify(self, places: Complexes, spots: Spots) -> np.ndarray:
+        """The index of each marker's spot, or UNSEEN."""
+        nothing = np.full(len(self._markers), UNSEEN)
+        if len(places) == 0:
+            return nothing
+        clutter_costs = self._history.clutter_costs(places)
+        costs = self._history.continuity_costs(places) + clutter_costs + _oddness(spots)
+        numberings = number_spots(places, self._markers, self._offsets, costs)
+        chosen = np.where(numberings.certainty() >= _SURE, numberings.spots[0], UNSEEN)
+        seen = chosen != UNSEEN
+        # A stray spot or two will always fit some part of a chain.
+        if 2 * seen.sum() < len(seen):
+            return nothing
+        ruled_out = numberings.cost_of_using(len(places)) - clutter_costs >= _RULED_OUT
+        clutter_costs[chosen[seen]] = 0
+        self._history.remember_clutter(places, clutter_costs, ruled_out)
+        self._history.remember_markers(np.where(seen, places[chosen], np.nan))
+        return chosen
+
+
+def _complex(points: Floats) -> Complexes:
+    return points[:, 0] + 1j * points[:, 1]
+
+
+def _oddness(spots: Spots) -> Floats:
+    """The cost of looking unlike a whole marker of the stated size."""
+    return (np.log(spots.radii) / 0.12) ** 2 / 2 + 3 * (1 - spots.outlines)
