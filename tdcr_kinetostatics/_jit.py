@@ -1,6 +1,9 @@
 """The one way that this package compiles a function."""
 
+import functools
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,8 +17,17 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 def compiled(function: Function, **options: Any) -> Function:
     """Compile on first call, without the GIL, and cache on disk wherever that is possible."""
     options = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, **options}
+    # numba notices a change in a function's own file only, not in the kernels that it calls.
+    # It names cache files after the function, so the name carries the whole folder's digest.
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
         # numba itself tries the package's folder, then the user's cache.
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:8]

@@ -1,0 +1,118 @@
+"""The default residual and Jacobian: the paper's virtual work with its metric factors exact.
+
+Forces and moments here already hold their node's weight, so an integral is a sum over nodes.
+"""
+
+from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.model.kernels.lanes import Block, Lanes, blocks, lanes, total
+from tdcr_kinetostatics.model.kernels.layout import STRAIN, TRIAL, Record, X, Y, kernel
+
+# Second derivatives of a node's energy, by its tangent t and that tangent's slope t'.
+_BY_TANGENT, _MIXED, _BY_SLOPE = 0, 1, 2
+
+
+@kernel
+def _apply(matrix: Floats, field: Floats, n: int, q: Block) -> tuple[Lanes, Lanes]:
+    along_x, along_y = lanes(0.0), lanes(0.0)
+    for j in range(n):
+        along_x += matrix[j, q] * field[X, j]
+        along_y += matrix[j, q] * field[Y, j]
+    return along_x, along_y
+
+
+@kernel
+def _virtual_work(
+    piece: Record, n: int, axial_force: Floats, axial_scale: float, moment: Floats, force: Floats
+) -> None:
+    """The gradient of ∫ (axial_force·λ + moment·κ) ds with respect to the nodal tangents."""
+    for q in blocks(n):
+        for i in range(2):
+            piece.couple[i, q] = moment[q] * piece.curvature_by_slope[i, q]
+            force[i, q] = (
+                axial_scale * axial_force[q] * piece.direction[i, q]
+                + moment[q] * piece.curvature_by_tangent[i, q]
+            )
+    for q in blocks(n):
+        along_x, along_y = _apply(piece.derivative_transposed, piece.couple, n, q)
+        force[X, q] += along_x
+        force[Y, q] += along_y
+
+
+@kernel
+def evaluate(rod: Record, piece: Record) -> None:
+    """Set the piece's internal force, and add its share to each tendon's take-up."""
+    n = rod.order
+    for q in blocks(n):
+        dx, dy = piece.tangent[X, q], piece.tangent[Y, q]
+        ddx, ddy = _apply(piece.derivative, piece.tangent, n, q)
+        strain = piece.state[TRIAL, STRAIN, q]
+        metric = 1.0 / ((1.0 + strain) * (1.0 + strain))
+        curvature = (dx * ddy - dy * ddx) * metric
+        piece.curvature[q] = curvature
+        piece.curvature_by_tangent[X, q] = (ddy - 2.0 * curvature * dx) * metric
+        piece.curvature_by_tangent[Y, q] = (-ddx - 2.0 * curvature * dy) * metric
+        piece.curvature_by_slope[X, q] = -dy * metric
+        piece.curvature_by_slope[Y, q] = dx * metric
+        axial_force = piece.axial_weight[q] * strain
+        moment = piece.bending_weight[q] * curvature
+        for i in range(rod.tendons):
+            weight, offset = piece.present[i] * piece.weight[q], piece.offset_weight[i, q]
+            axial_force += rod.tension[TRIAL, i] * weight
+            moment -= rod.tension[TRIAL, i] * offset
+            rod.take_up[i] += total(offset * curvature - weight * strain)
+        piece.axial_force[q], piece.moment[q] = axial_force, moment
+    _virtual_work(piece, n, piece.axial_force, 1.0, piece.moment, piece.force)
+
+
+@kernel
+def _set_local_stiffness(piece: Record, n: int) -> None:
+    for q in blocks(n):
+        reciprocal = 1.0 / (1.0 + piece.state[TRIAL, STRAIN, q])
+        bending, axial = piece.bending_weight[q], piece.axial_weight[q]
+        string = piece.axial_force[q] * reciprocal
+        moment = piece.moment[q] * reciprocal * reciprocal
+        for i in range(2):
+            for j in range(2):
+                t_i, t_j = piece.tangent[i, q], piece.tangent[j, q]
+                p_i, p_j = piece.curvature_by_tangent[i, q], piece.curvature_by_tangent[j, q]
+                v_i, v_j = piece.curvature_by_slope[i, q], piece.curvature_by_slope[j, q]
+                identity, cross = 1.0 if i == j else 0.0, j - i
+                piece.local_stiffness[_BY_TANGENT, i, j, q] = (
+                    (axial - string) * piece.direction[i, q] * piece.direction[j, q]
+                    + string * identity
+                    + bending * p_i * p_j
+                    - 2.0 * moment * (p_i * t_j + t_i * p_j + piece.curvature[q] * identity)
+                )
+                piece.local_stiffness[_MIXED, i, j, q] = (
+                    bending * p_i * v_j + moment * (cross - 2.0 * t_i * v_j)
+                )  # fmt: skip
+                piece.local_stiffness[_BY_SLOPE, i, j, q] = bending * v_i * v_j
+
+
+@kernel
+def differentiate(rod: Record, piece: Record) -> None:
+    """Set the Jacobian and the tendons' gradients at the state last evaluated."""
+    n = rod.order
+    _set_local_stiffness(piece, n)
+    local, slope, column = piece.local_stiffness, piece.derivative, piece.stiffness
+    for j in range(2):
+        for r in range(n):
+            for i in range(2):
+                for q in blocks(n):
+                    piece.couple[i, q] = local[_BY_SLOPE, i, j, q] * slope[r, q]
+                    column[j, r, i, q] = (
+                        local[_MIXED, i, j, q] * slope[r, q]
+                        + local[_MIXED, j, i, r] * piece.derivative_transposed[r, q]
+                    )
+            for q in blocks(n):
+                along_x, along_y = _apply(piece.derivative_transposed, piece.couple, n, q)
+                column[j, r, X, q] += along_x
+                column[j, r, Y, q] += along_y
+            for i in range(2):
+                column[j, r, i, r] += local[_BY_TANGENT, i, j, r]
+    for i in range(rod.tendons):
+        offset = piece.offset_weight[i]
+        _virtual_work(piece, n, piece.weight, -piece.present[i], offset, piece.pull[i])
+        for j in range(2):
+            for q in blocks(n):
+                piece.take_up_gradient[i, j, q] = piece.pull[i, j, q]

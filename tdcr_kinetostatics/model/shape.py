@@ -1,0 +1,144 @@
+"""Equilibrium shapes: one, or a sequence."""
+
+import operator
+import reprlib
+from collections.abc import Iterator
+from typing import overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.model.kernels import sampling
+from tdcr_kinetostatics.model.kernels.layout import RESIDUAL, ROW_HEADER, STABLE
+from tdcr_kinetostatics.model.mesh import Mesh
+
+
+def row_size(mesh: Mesh, tendons: int) -> int:
+    return ROW_HEADER + 2 * tendons + 2 * mesh.pieces * mesh.order
+
+
+def split_rows(mesh: Mesh, rows: Floats) -> tuple[Floats, Floats]:
+    """What precedes the states in these rows, and the states as (..., pieces, 2, order)."""
+    first = rows.shape[-1] - 2 * mesh.pieces * mesh.order
+    states = rows[..., first:].reshape(*rows.shape[:-1], mesh.pieces, 2, mesh.order)
+    return rows[..., :first], states
+
+
+def sample(mesh: Mesh, states: Floats, s: ArrayLike, first: int, count: int) -> Floats:
+    """`count` columns from `first` on, as (*leading axes of states, *axes of s, count)."""
+    try:
+        arcs = np.array(s, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"s: expected arc lengths in m, found {reprlib.repr(s)}") from None
+    flat = states.reshape(-1, *states.shape[-3:]).copy()
+    out = np.empty((len(flat), arcs.size, count))
+    if not sampling.sample(flat, mesh.breaks, mesh.basis.operators, arcs.ravel(), first, out):
+        raise ValueError(
+            f"s: found arc lengths from {arcs.min():g} to {arcs.max():g}; "
+            f"expected them on the rod, from 0 to {mesh.breaks[-1]:g} m"
+        )
+    return out.reshape(*states.shape[:-3], *arcs.shape, count)
+
+
+class _Backbones:
+    """What one shape and a sequence share; a sequence puts a steps axis first in every result."""
+
+    __slots__ = ("_mesh", "_rows")
+
+    def __init__(self, mesh: Mesh, rows: Floats) -> None:
+        self._mesh = mesh
+        self._rows = rows
+
+    def points(self, s: ArrayLike) -> Floats:
+        """x and y (m) at the reference arc lengths s (m), as (len(s), 2)."""
+        return self._sample(s, sampling.POINT_X, 2)
+
+    def poses(self, s: ArrayLike) -> Floats:
+        """x, y and the angle together, as (len(s), 3)."""
+        return self._sample(s, sampling.POINT_X, 3)
+
+    def angle(self, s: ArrayLike) -> Floats:
+        """The tangent's angle from +x (rad), continuous along the rod."""
+        return self._sample(s, sampling.HEADING, 1)[..., 0]
+
+    def curvature(self, s: ArrayLike) -> Floats:
+        """Change of angle per reference length (1/m); at a tendon's end, on the base's side."""
+        return self._sample(s, sampling.CURVATURE, 1)[..., 0]
+
+    def stretch(self, s: ArrayLike) -> Floats:
+        """Deformed length per reference length."""
+        return self._sample(s, sampling.STRETCH, 1)[..., 0]
+
+    @property
+    def tensions(self) -> Floats:
+        """Each tendon's tension (N); 0 where it is slack."""
+        return self._tendon_values(0)
+
+    @property
+    def displacements(self) -> Floats:
+        """Each tendon's displacement (m): the input, or in force drive what the tensions take."""
+        return self._tendon_values(1)
+
+    def _tendon_values(self, half: int) -> Floats:
+        values = split_rows(self._mesh, self._rows)[0][..., ROW_HEADER:]
+        count = values.shape[-1] // 2
+        return values[..., half * count : (half + 1) * count].copy()
+
+    def _sample(self, s: ArrayLike, first: int, count: int) -> Floats:
+        return sample(self._mesh, split_rows(self._mesh, self._rows)[1], s, first, count)
+
+
+class Shape(_Backbones):
+    """One equilibrium. It never changes: every array that it gives is a new one."""
+
+    __slots__ = ()
+
+    @property
+    def residual(self) -> float:
+        """The last Newton correction, in rad and strain; the error that remains is smaller."""
+        return float(self._rows[RESIDUAL])
+
+    @property
+    def stable(self) -> bool:
+        """Whether the rod returns to this shape after a small push, with its inputs held."""
+        return bool(self._rows[STABLE])
+
+    def __repr__(self) -> str:
+        x, y = self.points(self._mesh.breaks[-1])
+        tensions = ", ".join(f"{tension:.4g}" for tension in self.tensions)
+        return f"Shape(tip=[{x:.6g}, {y:.6g}], tensions=[{tensions}], stable={self.stable})"
+
+
+class Shapes(_Backbones):
+    """A sequence of equilibria, with the methods of one: `points(s)` is (steps, len(s), 2)."""
+
+    __slots__ = ()
+
+    @property
+    def residual(self) -> Floats:
+        return self._rows[:, RESIDUAL].copy()
+
+    @property
+    def stable(self) -> np.ndarray:
+        return self._rows[:, STABLE] != 0
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Shape: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "Shapes": ...
+
+    def __getitem__(self, index: int | slice) -> "Shape | Shapes":
+        if isinstance(index, slice):
+            return Shapes(self._mesh, self._rows[index])
+        return Shape(self._mesh, self._rows[operator.index(index)].copy())
+
+    def __iter__(self) -> Iterator[Shape]:
+        return (self[step] for step in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"Shapes({len(self)} steps)"
