@@ -108,7 +108,7 @@ class RigNode(Node):
         self._last_skip.touch()
         self.get_logger().warning(f"skipped a message on {reason}", throttle_duration_sec=2.0)
 
-    def every(self, period: float, callback: Callable[[], object]) -> Timer:
+    def every(self, period: float, callback: Callable[[], Any]) -> Timer:
         """A timer on the steady clock, which keeps going when simulated time does not."""
         return self.create_timer(period, callback, clock=self._steady_clock)
 

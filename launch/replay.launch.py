@@ -1,0 +1,78 @@
+"""A bag's inputs through the live propagator and monitor, on simulated time, with no driver."""
+
+from pathlib import Path
+
+from launch.actions import ExecuteProcess, LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.event_handlers import OnProcessIO
+
+from launch import LaunchDescription
+from tdcr_kinetostatics import Robot
+from tdcr_kinetostatics.experiments.recording import read_recording
+from tdcr_kinetostatics.experiments.topics import INPUT, MARKERS
+from tdcr_kinetostatics.nodes import launching
+from tdcr_kinetostatics.nodes.layout import plan_replay
+
+ARGUMENTS = {
+    "bag": (None, "The bag's folder."),
+    "robot": ("", "Robot file or preset name, if not the one in the bag."),
+    "rate": ("1.0", "Times real speed."),
+    "loop": (False, "Start again at the end."),
+    "namespace": ("", "The rig to replay, if the bag holds several."),
+    "rviz": (True, "Open RViz."),
+    "network": (False, "Let other machines see the replay."),
+}
+
+# The replay lives here, apart from any rig that is running.
+NAMESPACE = "replay"
+
+
+def player(bag, recorded_namespace, rate, loop):
+    """Plays the inputs alone: the recorded outputs would clash with the new ones."""
+    renamed = {
+        launching.resolve(recorded_namespace, name): launching.resolve(NAMESPACE, name)
+        for name in (INPUT, MARKERS)
+    }
+    return ExecuteProcess(
+        cmd=[
+            *("ros2", "bag", "play", bag, "--clock", "100", "--delay", "1", "--rate", rate),
+            *(["--loop"] if loop else []),
+            *("--topics", *renamed),
+            *("--remap", *(f"{old}:={new}" for old, new in renamed.items())),
+        ],
+        output="screen",
+        on_exit=Shutdown(reason="the bag ended"),
+    )
+
+
+def once_ready(node, action):
+    """Run `action` when the node logs that it has compiled, or the bag's start would be lost."""
+    waiting = [action]
+
+    def on_output(event):
+        return waiting.pop() if waiting and b": ready" in event.text else None
+
+    handler = OnProcessIO(target_action=node, on_stdout=on_output, on_stderr=on_output)
+    return RegisterEventHandler(handler)
+
+
+def actions(context):
+    options = launching.read(context, ARGUMENTS)
+    bag = str(Path(options["bag"]).expanduser())
+    recording = read_recording(bag, options["namespace"] or None)
+    robot = Robot.load(options["robot"]) if options["robot"] else recording.robot()
+    robot_file = launching.scratch_folder() / "robot.yaml"
+    robot.save(robot_file)
+    plans = plan_replay(recording.settings.parameters, recording.drive(), robot_file)
+    nodes = {plan.name: launching.start(plan, NAMESPACE) for plan in plans}
+    play = player(bag, recording.namespace, options["rate"], options["loop"])
+    return [
+        *(LogInfo(msg=problem) for problem in recording.check(robot)),
+        *launching.discovery(options["network"]),
+        *launching.display(NAMESPACE, options["rviz"], use_sim_time=True),
+        once_ready(nodes["propagator"], play),
+        *nodes.values(),
+    ]
+
+
+def generate_launch_description():
+    return LaunchDescription([*launching.declare(ARGUMENTS), OpaqueFunction(function=actions)])

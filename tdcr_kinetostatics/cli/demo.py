@@ -1,0 +1,148 @@
+"""`tdcr demo`: the paper's experiment through every node, on the simulated rig."""
+
+import argparse
+import os
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from tqdm import tqdm
+
+from tdcr_kinetostatics.experiments.report import describe, write_report
+from tdcr_kinetostatics.experiments.topics import INPUT, MARKERS, SETTINGS
+from tdcr_kinetostatics.model.robot import Robot
+from tdcr_kinetostatics.nodes.demo_nodes import Conductor, StartWatcher
+from tdcr_kinetostatics.nodes.diagnostics import Status
+from tdcr_kinetostatics.nodes.domain import private_domain
+from tdcr_kinetostatics.nodes.layout import plan_rig
+from tdcr_kinetostatics.nodes.node import RigNode
+from tdcr_kinetostatics.nodes.processes import NodeProcesses
+from tdcr_kinetostatics.nodes.record_node import RecordNode
+from tdcr_kinetostatics.nodes.runner import run_node, run_nodes
+from tdcr_kinetostatics.nodes.signals import on_stop_signal
+
+_DEFAULT_OUT = "tdcr-demo"
+_REFRESH = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        help=f"where the results go (default: {_DEFAULT_OUT}, then {_DEFAULT_OUT}-2, ...)",
+    )
+    parser.add_argument(
+        "--robot", default="experiment", help="a robot file or preset (default: experiment)"
+    )
+    parser.add_argument(
+        "--true-robot", metavar="ROBOT", default="", help="the simulated rod, if it is to differ"
+    )
+    parser.add_argument(
+        "--config", metavar="DIR", default="", help="your own versions of files in config/"
+    )
+    parser.add_argument("--view", action="store_true", help="watch it live in a browser")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    for robot in filter(None, (arguments.robot, arguments.true_robot)):
+        Robot.load(robot)
+    with ExitStack() as stack:
+        stack.enter_context(on_stop_signal(_interrupt))
+        plans = plan_rig(
+            Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tdcr-"))),
+            robot=arguments.robot,
+            true_robot=arguments.true_robot,
+            config=arguments.config,
+        )
+        out = _claim(arguments.out)
+        stack.enter_context(stack.enter_context(private_domain()).entered())
+        children = stack.enter_context(NodeProcesses(out / "logs"))
+        for plan in plans:
+            parameters = {**plan.parameters}
+            if plan.name == "trajectory":
+                parameters["autostart"] = False  # not before the recorder listens
+            children.start(plan.executable, parameters, config=plan.config)
+        duration = _wait_for_rig([plan.name for plan in plans], children)
+        warning = _play(out / "bag", duration, children)
+    print(describe(write_report(out / "bag", out)))
+    if warning:
+        print(f"The monitor warned: {warning.message}")
+    print(f"In {out}{os.sep}: report.png, report.html, summary.json, errors.csv, bag, logs")
+    return 0
+
+
+def _interrupt() -> None:
+    raise KeyboardInterrupt
+
+
+def _claim(out: Path | None) -> Path:
+    """A folder that holds no recording yet."""
+    if out is not None:
+        if (out / "bag").exists():
+            raise ValueError(f"{out} already holds a recording; give --out another folder")
+        out.mkdir(parents=True, exist_ok=True)
+        return out
+    out, number = Path(_DEFAULT_OUT), 1
+    while out.exists():
+        number += 1
+        out = Path(f"{_DEFAULT_OUT}-{number}")
+    out.mkdir()
+    return out
+
+
+def _wait_for_rig(names: Sequence[str], children: NodeProcesses) -> float:
+    """Return the motion's duration once all nodes are at work."""
+    print("Starting the simulated rig. A first run compiles both solvers, which takes a minute.")
+    layout = "{n}/{total} nodes up, {elapsed}{postfix}"
+    with tqdm(total=len(names), bar_format=layout) as bar:
+
+        def build() -> StartWatcher:
+            watcher = StartWatcher(names)
+            watcher.every(_REFRESH, lambda: show(watcher))
+            watcher.every(_REFRESH, children.check)
+            return watcher
+
+        def show(watcher: StartWatcher) -> None:
+            bar.n = len(names) - len(watcher.missing)
+            missing = ", ".join(watcher.missing)
+            bar.set_postfix_str(missing and f"waiting for {missing}")
+
+        watcher = run_node(build)
+        show(watcher)
+    if not watcher.done:
+        raise KeyboardInterrupt
+    return float(str(watcher.heard["trajectory"].values["duration"]))
+
+
+def _play(bag: Path, duration: float, children: NodeProcesses) -> Status | None:
+    """Record the motion, and return the monitor's worst warning."""
+    layout = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s{postfix}"
+    with tqdm(total=duration, bar_format=layout) as bar:
+
+        def build() -> list[RigNode]:
+            recorder = RecordNode(bag)
+
+            def recording() -> bool:
+                counts = recorder.bag.counts
+                announced = counts[f"/{SETTINGS}"] >= len(children.started)
+                return bool(announced and counts[f"/{INPUT}"] and counts[f"/{MARKERS}"])
+
+            conductor = Conductor(recording)
+            conductor.every(_REFRESH, lambda: show(conductor))
+            conductor.every(_REFRESH, children.check)
+            conductors.append(conductor)
+            return [conductor, recorder]
+
+        def show(conductor: Conductor) -> None:
+            bar.n = conductor.elapsed
+            monitor = conductor.heard.get("error_monitor")
+            bar.set_postfix_str(monitor.message if monitor else "")
+
+        conductors: list[Conductor] = []
+        run_nodes(build)
+        show(conductors[0])
+    if not conductors[0].done:
+        raise KeyboardInterrupt
+    return conductors[0].worst_warning

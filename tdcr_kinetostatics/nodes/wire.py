@@ -1,0 +1,138 @@
+"""The propagator's messages as CDR bytes. Building a Path object takes longer than solving it."""
+
+import struct
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from rclpy.serialization import serialize_message
+from std_msgs.msg import Header
+
+from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.nodes.messages import FRAME, SECOND, joint_state
+
+_PREFIX = 4  # bytes that name the encoding; alignment counts from their end
+_POSE_SIZE = 7  # x, y, z, then the quaternion's x, y, z, w
+
+
+class _Reader:
+    """Walks the fields of a serialized message."""
+
+    def __init__(self, data: bytes) -> None:
+        if data[:2] not in (b"\0\0", b"\0\1"):
+            raise ValueError("the message is not plain CDR")
+        self._data = data
+        self._order = "<" if data[1] else ">"
+        self._at = _PREFIX
+
+    def take(self, code: str, size: int, count: int) -> tuple:
+        if count:
+            self._at += (_PREFIX - self._at) % size
+        start, self._at = self._at, self._at + size * count
+        if self._at > len(self._data):
+            raise ValueError("the message is cut short")
+        return struct.unpack_from(f"{self._order}{count}{code}", self._data, start)
+
+    def count(self) -> int:
+        return self.take("I", 4, 1)[0]
+
+    def text(self) -> str:
+        size = self.count()
+        return self.take("s", 1, size)[0][:-1].decode(errors="replace")
+
+    def doubles(self) -> tuple[float, ...]:
+        return self.take("d", 8, self.count())
+
+    def header(self) -> tuple[int, str]:
+        seconds, rest = self.take("i", 4, 2)
+        if not 0 <= rest < SECOND:
+            raise ValueError("the stamp's nanoseconds are a second or more")
+        return seconds * SECOND + rest, self.text()
+
+
+def read_joint_state(data: bytes, field: str) -> tuple[int, list[str], tuple[float, ...]]:
+    """The stamp in nanoseconds, the names, and the values of `position` or `effort`."""
+    reader = _Reader(data)
+    stamp, _ = reader.header()
+    names = [reader.text() for _ in range(reader.count())]
+    values = reader.doubles()
+    if field == "effort":
+        reader.doubles()  # velocity
+        values = reader.doubles()
+    return stamp, names, values
+
+
+def read_header(data: bytes) -> tuple[int, str]:
+    """The stamp in nanoseconds and the frame of any message that begins with a header."""
+    return _Reader(data).header()
+
+
+def read_path(data: bytes) -> Floats:
+    """A Path's poses as rows of x, y and the angle about z."""
+    reader = _Reader(data)
+    reader.header()
+    rows = []
+    for _ in range(reader.count()):
+        reader.header()
+        rows.append(reader.take("d", 8, _POSE_SIZE))
+    if len(rows) < 2 or not np.isfinite(rows).all():
+        raise ValueError(f"expected two or more poses of finite numbers, found {len(rows)} poses")
+    x, y, _, _, _, sine, cosine = np.transpose(rows)
+    return np.column_stack([x, y, np.unwrap(2 * np.arctan2(sine, cosine))])
+
+
+class _Template:
+    """A message serialized once. Its placeholder values show where the real ones belong."""
+
+    STAMP = Time(sec=0x12345678, nanosec=0x23456789)
+    NUMBER = 1.2345678987654321e123
+
+    def __init__(self, message: object, slots: int) -> None:
+        """The message has `slots` placeholder numbers, and ends with one."""
+        data = serialize_message(message)
+        doubles = np.frombuffer(data, np.float64, (len(data) - _PREFIX) // 8, _PREFIX)
+        self._slots = np.flatnonzero(doubles == self.NUMBER)[:slots]
+        # What the serializer leaves after the end, and in padding, is arbitrary.
+        self._bytes = bytearray(data[: _PREFIX + 8 * (self._slots[-1] + 1)])
+        self._doubles = np.frombuffer(self._bytes, np.float64, offset=_PREFIX)
+        self._words = words = self._doubles.view(np.int32)
+        self._seconds = np.flatnonzero(
+            (words[:-1] == self.STAMP.sec) & (words[1:] == self.STAMP.nanosec)
+        )
+        self._nanoseconds = self._seconds + 1
+
+    def _stamped(self, stamp: int) -> bytes:
+        self._words[self._seconds], self._words[self._nanoseconds] = divmod(stamp, SECOND)
+        return bytes(self._bytes)
+
+
+class PathTemplate(_Template):
+    def __init__(self, count: int) -> None:
+        header = Header(stamp=self.STAMP, frame_id=FRAME)
+        pose = PoseStamped(header=header)
+        pose.pose.position.x = pose.pose.position.y = self.NUMBER
+        pose.pose.orientation.z = pose.pose.orientation.w = self.NUMBER
+        super().__init__(Path(header=header, poses=[pose] * count), 4 * count)
+        self._x, self._y, self._sine, self._cosine = self._slots.reshape(count, 4).T.copy()
+
+    def fill(self, stamp: int, poses: Floats) -> bytes:
+        """`poses` has rows of x, y and angle; `stamp` is in nanoseconds."""
+        half_angles = 0.5 * poses[:, 2]
+        self._doubles[self._x] = poses[:, 0]
+        self._doubles[self._y] = poses[:, 1]
+        self._doubles[self._sine] = np.sin(half_angles)
+        self._doubles[self._cosine] = np.cos(half_angles)
+        return self._stamped(stamp)
+
+
+class TensionTemplate(_Template):
+    def __init__(self, tendons: int) -> None:
+        numbers = [self.NUMBER] * tendons
+        super().__init__(joint_state(self.STAMP, position=numbers, effort=numbers), 2 * tendons)
+        self._position, self._effort = self._slots.reshape(2, tendons)
+
+    def fill(self, stamp: int, displacements: Floats, tensions: Floats) -> bytes:
+        self._doubles[self._position] = displacements
+        self._doubles[self._effort] = tensions
+        return self._stamped(stamp)

@@ -1,0 +1,44 @@
+"""The true rod in front of the simulated camera. Only pictures and tensions get out."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.model.robot import Robot
+from tdcr_kinetostatics.reference.gvs import GvsSolver
+from tdcr_kinetostatics.sim.render import Renderer
+from tdcr_kinetostatics.vision.calibration import CameraCalibration
+from tdcr_kinetostatics.vision.frame import Image
+
+_ROD_POINTS = 41
+_SERIAL = "simulated"  # which also keeps a real camera from using the file
+
+
+class Scene:
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._solver = GvsSolver(robot)
+        self._renderer = Renderer.framing(robot.length, robot.markers)
+        self._s = np.linspace(0, robot.length, _ROD_POINTS)
+        self.lens = self._renderer.lens
+
+    def photograph(self, displacements: Floats) -> tuple[Image, Floats]:
+        """The camera's picture of the rod at these displacements, and the tendons' tensions."""
+        shape, at = self._solver.update(displacements), self._robot.markers
+        markers = self._robot.marker_positions(shape.points(at), shape.angle(at))
+        return self._renderer.draw(shape.points(self._s), markers), shape.tensions
+
+    def offer_calibration(self, path: Path) -> None:
+        """Calibrate the camera from a picture of the board, as a user would, and save that."""
+        if path.exists() and not _is_simulated(path):
+            raise ValueError(f"{path} exists and is not the simulated camera's; name a new file")
+        replace(self._renderer.calibrate(), serial=_SERIAL).save(path)
+
+
+def _is_simulated(path: Path) -> bool:
+    try:
+        return CameraCalibration.load(path).serial == _SERIAL
+    except ValueError:
+        return False

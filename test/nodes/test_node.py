@@ -1,0 +1,199 @@
+"""What all nodes share: parameters, signals, start-up errors and processes."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+from rclpy.parameter import Parameter
+from std_msgs.msg import String
+
+from tdcr_kinetostatics.nodes import domain
+from tdcr_kinetostatics.nodes.node import RigNode
+from tdcr_kinetostatics.nodes.runner import run_node
+
+
+def declared(given, declare):
+    """What a node makes of the parameters given on its command line."""
+
+    def build():
+        node = RigNode("probe")
+        node.value = declare(node)
+        node.finish()
+        return node
+
+    flags = [word for assignment in given for word in ("-p", assignment)]
+    return run_node(build, arguments=["--ros-args", "--disable-external-lib-logs", *flags]).value
+
+
+@pytest.mark.parametrize(
+    ("kind", "default", "text", "expected"),
+    [
+        ("number", 1.0, "2", 2.0),
+        ("number", 1.0, "2e9", 2e9),
+        ("number", 1.0, "'2e9'", 2e9),
+        ("integer", 1, "30.0", 30),
+        ("numbers", [], "[1, 2]", [1.0, 2.0]),
+        ("numbers", [], "0.5", [0.5]),
+        ("numbers", [], "'0, 0.5'", [0.0, 0.5]),
+        ("integers", [1], "''", []),
+        ("flag", True, "'False'", False),
+        ("text", "", "817612070540", "817612070540"),
+        ("text", "", "'017612070540'", "017612070540"),
+        ("text", "", "017612070549", "17612070549"),
+    ],
+)
+def test_a_parameter_is_taken_in_whatever_type_it_arrives(kind, default, text, expected):
+    value = declared([f"x:={text}"], lambda node: getattr(node.settings, kind)("x", default, ""))
+    assert (value, type(value)) == (expected, type(expected))
+
+
+@pytest.mark.parametrize(
+    ("given", "reason"),
+    [
+        ("rate:=0", "rate is 0, expected more than 0"),
+        ("rate:=.nan", "rate"),
+        ("rate:=fast", "rate.*fast"),
+        ("rates:=5", "'rates'.*did you mean 'rate'"),
+        ("rate:=[0, 0.5]", r"write \[0.0, 0.5\]"),
+    ],
+)
+def test_a_bad_parameter_is_refused(given, reason):
+    with pytest.raises(ValueError, match=reason):
+        declared([given], lambda node: node.settings.number("rate", 1.0, "", above=0))
+
+
+def test_only_a_parameter_that_takes_effect_can_be_set_while_running():
+    changes = []
+
+    def declare(node):
+        node.settings.number("fixed", 1.0, "")
+        node.settings.number("live", 1.0, "", at_most=5, on_change=changes.append)
+        attempts = [Parameter(n, value=v) for n, v in (("fixed", 2.0), ("live", 9), ("live", 3))]
+        return [result.successful for result in node.set_parameters(attempts)]
+
+    assert declared([], declare) == [False, False, True]
+    assert changes == [3.0]
+
+
+def test_clean_up_runs_when_construction_fails():
+    closed = []
+
+    def declare(node):
+        node.on_close(lambda: closed.append("port"))
+        node.on_close(lambda: closed.append("motors"))
+        raise OSError("half-way")
+
+    with pytest.raises(OSError, match="half-way"):
+        declared([], declare)
+    assert closed == ["motors", "port"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_interrupts_neither_a_callback_nor_clean_up(number):
+    steps = []
+
+    def signalled(step):
+        signal.raise_signal(number)
+        steps.append(step)
+
+    def build():
+        node = RigNode("probe")
+        node.every(0.01, lambda: signalled("callback"))
+        node.on_close(lambda: signalled("clean-up"))
+        return node
+
+    run_node(build)
+    assert steps == ["callback", "clean-up"]
+
+
+@pytest.mark.parametrize("reliable", [True, False])
+def test_a_lossless_input_hears_either_kind_of_publisher(ros, reliable):
+    out = ros.publisher(String, "news", reliable=reliable, wait=False)
+    heard = []
+
+    def build():
+        node = RigNode("probe")
+        node.subscribe(String, "news", lambda m: (heard.append(m), node.finish()), lossless=True)
+        node.every(0.05, lambda: out.publish(String(data="hello")))
+        node.every(60.0, node.finish)
+        return node
+
+    run_node(build)
+    assert heard == [String(data="hello")]
+
+
+def test_signals_end_a_node_quietly_with_code_zero(ros):
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    nodes = {number: ros.start("trajectory_node", namespace=number.name) for number in numbers}
+    for number, node in nodes.items():
+        ros.wait_status(f"{number.name}/trajectory")
+        node.send(number)
+        assert node.wait() == 0
+
+
+def test_a_node_that_cannot_start_says_why_in_one_line(ros):
+    node = ros.start("trajectory_node", {"motion": "rampe"})
+    assert node.wait() == 1
+    assert node.output().splitlines() == [
+        "trajectory_node: parameter motion is 'rampe', expected ramp, sine or a CSV's path"
+    ]
+
+
+def python(code, **options):
+    return subprocess.Popen([sys.executable, "-c", code], text=True, **options)
+
+
+def test_without_ros_a_node_says_what_to_install():
+    code = (
+        "import sys; sys.modules['rclpy'] = None;"
+        "from tdcr_kinetostatics.nodes.executables import camera_node; sys.exit(camera_node())"
+    )
+    child = python(code, stderr=subprocess.PIPE)
+    assert child.communicate()[1].startswith("camera_node: ROS 2 is not available")
+    assert child.returncode == 1
+
+
+def test_a_node_needs_no_writable_home_and_ends_with_its_killed_parent(ros, tmp_path):
+    (tmp_path / "file").touch()
+    code = (
+        "import time; from tdcr_kinetostatics.nodes.processes import NodeProcesses;"
+        f"children = NodeProcesses({str(tmp_path)!r}); children.start('trajectory_node');"
+        "time.sleep(600)"
+    )
+    parent = python(code, env=ros.environment | {"HOME": str(tmp_path / "file")})
+    try:
+        ros.wait_status("trajectory")
+    finally:
+        parent.kill()
+        parent.wait()
+    # Leaving the graph by timing out would take DDS 20 s.
+    ros.wait(lambda: "trajectory" not in ros.node.get_node_names(), "its goodbye", timeout=15)
+
+
+def test_private_domains_are_never_shared():
+    with ExitStack() as stack:
+        ids = [stack.enter_context(domain.private_domain()).id for _ in range(12)]
+    assert len({*ids, int(os.environ["ROS_DOMAIN_ID"])}) == 13
+
+
+def test_a_domain_in_which_a_rig_runs_is_not_taken(monkeypatch):
+    with domain.private_domain() as free, socket.socket(type=socket.SOCK_DGRAM) as rig:
+        rig.bind(("127.0.0.1", 7400 + 250 * free.id + 16))  # the fourth participant's port
+        squatter = rig.dup()
+    monkeypatch.setattr(domain, "_CANDIDATES", [free.id])
+    with squatter, pytest.raises(OSError, match="all in use"), domain.private_domain():
+        pass
+
+
+def test_every_dds_socket_of_a_node_is_on_loopback(ros):
+    node = ros.start("trajectory_node")
+    ros.wait_status("trajectory")
+    descriptors = f"/proc/{node.pid}/fd"
+    own = {os.readlink(f"{descriptors}/{name}") for name in os.listdir(descriptors)}
+    with open("/proc/net/udp") as table:
+        rows = [line.split() for line in table][1:]
+    assert {row[1][:8] for row in rows if f"socket:[{row[9]}]" in own} == {"0100007F"}
