@@ -1,0 +1,112 @@
+"""The viewer on real topics, read back through viser's own scene handles."""
+
+import math
+import time
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from numpy.testing import assert_allclose
+from sensor_msgs.msg import JointState
+from visualization_msgs.msg import MarkerArray
+
+from tdcr_kinetostatics.model.robot import Robot
+from tdcr_kinetostatics.nodes.diagnostics import WARN, Status
+from tdcr_kinetostatics.nodes.drawing import Drawing
+from tdcr_kinetostatics.nodes.runner import run_node
+from tdcr_kinetostatics.nodes.view_node import ViewNode
+from test.ros_support import DEADLINE
+
+CELL = 0.1  # metres in the scene's unit, for a rod of 0.4 m
+STRAIGHT = np.column_stack([np.linspace(0, 0.4, 41), np.zeros((41, 2))])
+
+
+def watch(ros, script):
+    """Spin a viewer through `script(page)`, which yields (messages by topic, condition) stages."""
+    publishers, deadline = {}, time.monotonic() + DEADLINE
+
+    def build():
+        node = ViewNode(port=0)
+        stages = script(node.page)
+        stage = next(stages)
+
+        def advance():
+            nonlocal stage
+            assert time.monotonic() < deadline, node.page.readings.content
+            while stage and stage[1]():
+                stage = next(stages, None)
+            if stage is None:
+                return node.finish()
+            for topic, message in stage[0].items():
+                if topic not in publishers:
+                    publishers[topic] = ros.publisher(type(message), topic, wait=False)
+                publishers[topic].publish(message)
+            return None
+
+        node.every(0.05, advance)
+        return node
+
+    run_node(build)
+
+
+def shown(page, name):
+    handle = page.server.scene.get_handle_by_name(name)
+    return handle if handle is not None and handle.visible else None
+
+
+def drawing(lines):
+    return Drawing(Robot.load("experiment")).draw(Time(), STRAIGHT, True, np.array(lines), "")
+
+
+def test_shows_the_monitors_drawing_and_greys_it_when_the_rig_falls_silent(ros):
+    def script(page):
+        broken = drawing([[[0.4, 0], [0.4, 0.02]]])
+        broken.markers[0].points[3].x = math.nan
+        statuses = ros.statuses("viewer")
+        yield {"drawing": broken}, lambda: any("not finite" in s.message for s in statuses)
+        assert not shown(page, "/rod_0")
+        seen = drawing([[[0.4, 0], [0.4, 0.02]]])
+        yield {"drawing": seen}, lambda: shown(page, "/markers_0")
+        assert_allclose(CELL * shown(page, "/rod_0").points[-1, 1, :2], [0.4, 0], atol=1e-6)
+        assert_allclose(CELL * shown(page, "/tendons_1").points[..., 1], -0.055, atol=1e-6)
+        assert_allclose(CELL * shown(page, "/markers_0").points[:, :2], [[0.4, 0.02]], atol=1e-6)
+        assert shown(page, "/errors_0").points.shape == (1, 2, 3)
+        yield {"drawing": drawing([[[math.nan] * 2] * 2])}, lambda: not shown(page, "/markers_0")
+        yield {}, lambda: np.ptp(shown(page, "/rod_0").colors) == 0
+        yield {}, lambda: "is the rig running" in page.readings.content
+        yield {"drawing": MarkerArray()}, lambda: not shown(page, "/rod_0")
+
+    watch(ros, script)
+
+
+def test_shows_the_bare_backbone_without_a_monitor(ros):
+    path = Path(poses=[PoseStamped(), PoseStamped()])
+    path.poses[1].pose.position.y = 0.4
+
+    def script(page):
+        yield {"backbone": path}, lambda: "prediction only" in page.readings.content
+        yield {"backbone": path}, lambda: shown(page, "/rod_0")
+        assert_allclose(CELL * shown(page, "/rod_0").points[0, 1, :2], [0, 0.4], atol=1e-6)
+
+    watch(ros, script)
+
+
+def test_the_panel_gives_this_rigs_readings_as_text(ros):
+    statuses = [
+        Status(WARN, "<b>far off</b>").to_message("/error_monitor"),
+        Status(WARN, "another rig").to_message("/left/error_monitor"),
+    ]
+    messages = {
+        "/diagnostics": DiagnosticArray(status=statuses),
+        "tendon_tension": JointState(name=["tendon_1"], position=[0.04], effort=[1.5]),
+        "error/pointwise": JointState(name=["marker_1", "tip"], position=[math.nan, 0.25]),
+    }
+    expected = ["&lt;b&gt;far off", "40.00 mm, 1.50 N", "not seen", "0.25 %"]
+
+    def script(page):
+        yield messages, lambda: all(text in page.readings.content for text in expected)
+        assert "another rig" not in page.readings.content
+
+    watch(ros, script)
