@@ -80,5 +80,5 @@ class GvsShape:
 def _series_tools(order: int) -> tuple[Modes, Floats, Floats]:
     """The modes at Chebyshev points, and maps from values there to a series and its integral."""
     u = chebyshev.chebpts1(order + 40)
-    to_series = np.linalg.inv(chebyshev.chebvander(u, len(u) - 1))
+    to_series = np.linalg.inv(chebyshev.chebvander(u, len(u) - 1)).astype(float)
     return modes_at(u, order), to_series.T, chebyshev.chebint(to_series, lbnd=-1).T
