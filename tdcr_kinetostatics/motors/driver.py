@@ -34,7 +34,7 @@ class State(Enum):
 
 @dataclass(frozen=True)
 class Sample:
-    """Displacements in m, measured at `time` on the driver's clock, and the goals sent next."""
+    """Displacements in m, measured at `time` on the driver's clock, and the goals while ready."""
 
     time: float
     displacements: Floats
@@ -114,7 +114,8 @@ class Driver:
             return None
         if self._zero is None:
             return None
-        setpoint = None if self._goal is None else self._goal - self._zero
+        goal = self._goal if self.state is State.READY else None
+        setpoint = None if goal is None else goal - self._zero
         return Sample(self.measured.time, self.measured.positions - self._zero, setpoint)
 
     def command(self, displacements: Floats, age: float | None = None) -> None:
@@ -172,7 +173,7 @@ class Driver:
         self._target = None
         if not already_stopped:
             with contextlib.suppress(OSError):  # with no further goal they stop within a step
-                self.connection.insist(self._sense_and_halt)
+                self.connection.insist(self._halt_twice)
         return self.summary
 
     def release(self) -> str:
@@ -223,13 +224,13 @@ class Driver:
             self._sense()  # only a later reading is sure to belong to this zero
         if self.state is State.READY and (self._goal is None or self._needs_hold):
             self._hold()
-        if self._goal is None or self._fault or self._doubted_readings:
+        if self._goal is None or self._doubted_readings:
             return
         lags = np.abs(self._goal - self.measured.positions)
-        if self._strain.persists(self.measured.loads, lags, self.measured.time):
+        if not self._fault and self._strain.persists(self.measured.loads, lags, self.measured.time):
             self._fault = self._strain.complaint
             self._halt()
-        elif not self._stop and not self._needs_hold:
+        elif not self._needs_hold:
             self._advance(self._goal)
 
     def _advance(self, goal: Floats) -> None:
@@ -301,7 +302,8 @@ class Driver:
         if self._goal is None or self._doubted_readings:
             raise ValueError(f"the motors did not take hold; {self.summary}")
 
-    def _sense_and_halt(self) -> None:
+    def _halt_twice(self) -> None:
+        self._halt()  # at once, and whether or not answers still come back
         self._sense()
         self._halt()
 

@@ -37,6 +37,7 @@ class Servo:
         self._stalled_for = 0.0
         simulated = model == reg.SIMULATED_MODEL
         self._table = bytearray((reg.SIMULATED_ZERO if simulated else reg.TEMPERATURE).end)
+        self._values: dict[Register, int] = {}
         self[reg.MODEL_NUMBER] = model
         self[reg.FIRMWARE_VERSION] = 46
         self[reg.ID] = servo_id
@@ -46,14 +47,16 @@ class Servo:
         self.reboot()
 
     def __getitem__(self, register: Register) -> int:
-        return register.decode(self._table)
+        return self._values.get(register, 0)
 
     def __setitem__(self, register: Register, value: int) -> None:
+        self._values[register] = value
         self._table[register.address : register.end] = register.encode(value)
 
     def reboot(self) -> None:
-        ram = reg.TORQUE_ENABLE.address
-        self._table[ram:] = bytes(len(self._table) - ram)
+        for register in self._values:
+            if register.address >= reg.TORQUE_ENABLE.address:
+                self[register] = 0
         self[reg.INPUT_VOLTAGE] = 111
         self[reg.TEMPERATURE] = 35
         self._forget_turns()

@@ -33,8 +33,19 @@ def run_until(driver, condition, each_cycle=lambda: None):
         time.sleep(0.002)
 
 
+def run_to(driver, displacements):
+    def arrived(sample):
+        return sample and np.allclose(sample.displacements, displacements, rtol=0, atol=STEP)
+
+    def command():
+        if driver.state is State.READY:
+            driver.command(np.array(displacements), 0.0)
+
+    run_until(driver, arrived, command)
+
+
 class Bench:
-    """Stands in for the serial link too. Waiting for a reply that never comes takes no real time."""
+    """Stands in for the serial link too, where waiting for a reply takes no real time."""
 
     def __init__(self, robot="experiment", model=XL430, **parameters):
         self.now = 0.0

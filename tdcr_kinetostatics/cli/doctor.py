@@ -1,0 +1,111 @@
+"""`tdcr doctor`: checks a real rig with the settings that its launch file would use."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tdcr_kinetostatics._extras import explain_missing
+from tdcr_kinetostatics.files.numbers import as_number
+from tdcr_kinetostatics.files.yaml_reader import check_keys, read_yaml
+from tdcr_kinetostatics.model.robot import Robot
+from tdcr_kinetostatics.motors.settings import read_settings
+from tdcr_kinetostatics.nodes.layout import NodePlan, plan_rig
+from tdcr_kinetostatics.nodes.ros_check import check_ros
+
+_SET_BY_LAUNCH = ("robot", "use_sim_time")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Stop the rig first: its driver holds the port, and its camera node the camera."
+    add = parser.add_argument
+    add("--robot", default="experiment", help="robot file or preset (default: %(default)s)")
+    add("--config", default="", metavar="FOLDER", help="your own versions of the files in config/")
+    add("--port", default="", help="the motors' serial device, if not the one in the config")
+    add("--no-camera", action="store_true", help="the rig has none")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    tendons = len(Robot.load(arguments.robot).tendons)
+    plans = {
+        plan.name: plan
+        for plan in plan_rig(Path(), simulated=False, config=arguments.config, port=arguments.port)
+    }
+    report = _Report()
+    report.check("ROS", lambda: check_ros([path for p in plans.values() for path in p.config]))
+    report.check("motors", lambda: _check_motors(report, plans["motor_driver"], tendons))
+    if not arguments.no_camera:
+        report.check("camera", lambda: _check_camera(report, plans["camera"]))
+    print(f"\n{report.failures} to fix." if report.failures else "\nAll checks passed.")
+    return int(report.failures > 0)
+
+
+class _Report:
+    def __init__(self) -> None:
+        self.failures = 0
+
+    def check(self, name: str, check: Callable[[], str | None]) -> bool:
+        """Print what `check` found, or what it raised. A group of checks prints its own lines."""
+        try:
+            if found := check():
+                self.line("ok", name, found)
+            return True
+        except ModuleNotFoundError as error:
+            problem = explain_missing(error)
+        except (ValueError, OSError) as error:
+            problem = str(error)
+        self.failures += 1
+        self.line("FAIL", name, problem)
+        return False
+
+    def line(self, verdict: str, name: str, text: str) -> None:
+        print(f"{verdict:<5} {name:<12} {text}", flush=True)
+
+
+def _check_motors(report: _Report, plan: NodePlan, tendons: int) -> None:
+    settings = read_settings(_parameters(plan), tendons)
+    from tdcr_kinetostatics.motors import checks  # a missing extra is one failure among others
+
+    if settings.backend != "dynamixel":
+        report.check("motors", lambda: checks.check_backend(settings))
+    elif not report.check("port", lambda: checks.check_port(settings)):
+        report.line("-", "servos", "not checked, nor the latency, until the port opens")
+    elif not report.check("servos", lambda: checks.check_servos(settings)):
+        report.line("-", "latency", "not checked until the servos pass")
+    else:
+        report.check("latency", lambda: checks.check_latency(settings))
+
+
+def _check_camera(report: _Report, plan: NodePlan) -> None:
+    given = _parameters(plan)
+    from tdcr_kinetostatics.vision import checks
+
+    source, serial, calibration = (str(given[k] or "") for k in ("source", "serial", "calibration"))
+    mode = [int(as_number(given[key], f"parameter {key}")) for key in ("width", "height", "fps")]
+    if source == "topics":
+        report.line("-", "camera", "not checked, as its images come from topics")
+    elif report.check("camera", lambda: checks.check_camera(source, serial, *mode)):
+        serial = checks.connected_serial(serial) if source == "realsense" else serial
+    report.check("calibration", lambda: checks.check_calibration(calibration, serial))
+
+
+def _parameters(plan: NodePlan) -> dict[str, Any]:
+    """The node's parameters, merged as ROS would. The first file, ours, names them all."""
+    merged: dict[str, Any] = {}
+    for path in plan.config:
+        sections = [
+            section.get("ros__parameters")
+            for node, section in read_yaml(path).items()
+            if str(node).rpartition("/")[2] in ("**", "*", plan.name) and isinstance(section, dict)
+        ]
+        if not sections or not all(isinstance(section, dict) for section in sections):
+            raise ValueError(
+                f"{path} sets nothing for {plan.name}; start it with a line `/**:` and an "
+                "indented line `ros__parameters:`"
+            )
+        for section in filter(None, sections):
+            if merged:
+                check_keys(section, [*merged, *_SET_BY_LAUNCH], str(path))
+            merged |= section
+    merged |= plan.parameters
+    return {name: value for name, value in merged.items() if name not in _SET_BY_LAUNCH}

@@ -1,0 +1,36 @@
+import pytest
+
+from tdcr_kinetostatics.files.yaml_reader import read_yaml
+from tdcr_kinetostatics.motors.settings import PARAMETERS, read_settings
+from tdcr_kinetostatics.nodes.processes import config_file
+
+
+def test_the_config_file_lists_every_parameter_with_its_default():
+    listed = read_yaml(config_file("motor_driver"))["/**"]["ros__parameters"]
+    assert set(listed) == set(PARAMETERS)
+    assert read_settings(listed, 3) == read_settings({}, 3)
+
+
+def test_values_are_taken_as_ros_and_people_give_them():
+    settings = read_settings({"ids": "4, 3", "baud_rate": "1e6", "directions": -1, "rate": 50}, 2)
+    assert (settings.ids, settings.baud_rate, settings.directions) == ((4, 3), 10**6, (-1, -1))
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"max_sped": 0.01}, "max_speed"),
+        ({"spool_radius": 10}, "in m"),
+        ({"max_load": 60}, "fraction"),
+        ({"min_displacement": 0.1}, "negative"),
+        ({"max_speed": float("nan")}, "finite"),
+        ({"ids": [1, 1]}, "its own servo"),
+        ({"ids": [1]}, "2 tendons"),
+        ({"ids": [1, 2.5]}, "whole"),
+        ({"directions": [1, 0]}, "1 or -1"),
+        ({"port": ""}, "serial device"),
+    ],
+)
+def test_slips_are_refused_by_name(given, words):
+    with pytest.raises(ValueError, match=words):
+        read_settings(given, 2)
