@@ -1,0 +1,117 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tdcr_kinetostatics import Robot
+from tdcr_kinetostatics.cli.main import main
+from tdcr_kinetostatics.experiments.tables import input_names
+
+REFERENCE = Path(__file__).parents[1] / "data" / "reference"
+EXPERIMENT = REFERENCE / "experiment.csv"
+WITHOUT_EXTRAS = """
+import sys
+for name in "matplotlib PIL mcap rosbags zstandard serial cv2 rclpy viser".split():
+    sys.modules[name] = None
+from tdcr_kinetostatics.cli.main import main
+sys.exit(main())
+"""
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "shapes.csv"
+
+
+def simulate(robot, inputs, out, *options):
+    return main(["simulate", *map(str, (robot, inputs, "--out", out, *options))])
+
+
+def read(path):
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("case3", ["--drive", "force"]),
+        ("released", []),
+        ("experiment_no_slack", ["--no-slack"]),
+        ("two_segments", []),
+    ],
+)
+def test_the_output_matches_the_reference_table(out, name, options):
+    table = REFERENCE / f"{name}.csv"
+    assert simulate(table.with_suffix(".yaml"), table, out, "--points", 11, *options) == 0
+    found, expected = read(out), read(table)
+    assert found.dtype.names == expected.dtype.names
+    tolerances = {"tension": 0.05, "angle": 2e-3, "curvature": 0.06, "stretch": 5e-4}
+    for column in expected.dtype.names:
+        tolerance = tolerances.get(column.partition("_")[0], 2e-5)
+        relative = 1e-3 if column.startswith("tension") else 0
+        assert found[column] == pytest.approx(expected[column], abs=tolerance, rel=relative), column
+
+
+def test_the_papers_method_is_selectable(out):
+    options = ["--points", 11, "--drive", "force", "--order", 10, "--taylor-order", 6]
+    assert simulate("case3", REFERENCE / "case3.csv", out, *options) == 0
+    paper = read(REFERENCE / "paper_method.csv")
+    assert read(out)["y"] == pytest.approx(paper["y"][paper["case"] == 3], abs=1e-6)
+
+
+@pytest.mark.parametrize("tendons", [1, 8])
+def test_any_number_of_tendons_bends_a_weightless_rod_into_an_arc(tmp_path, out, tendons):
+    offsets = np.linspace(0.01, -0.004, tendons)
+    Robot(
+        length=0.2,
+        bending_stiffness=0.01,
+        axial_stiffness=1e7,
+        tendons=[{"offset": offset} for offset in offsets],
+    ).save(tmp_path / "robot.yaml")
+    table = tmp_path / "in.csv"
+    table.write_text(f"t,{','.join(input_names('force', tendons))}\n0{',2' * tendons}\n")
+    assert simulate(tmp_path / "robot.yaml", table, out) == 0
+    assert read(out)["curvature"] == pytest.approx(2 * offsets.sum() / 0.01, rel=1e-3)
+
+
+def test_pictures_are_drawn(tmp_path, out):
+    plot, animation = tmp_path / "plot.png", tmp_path / "motion.gif"
+    assert simulate("experiment", EXPERIMENT, out, "--plot", plot, "--animation", animation) == 0
+    with Image.open(plot) as still, Image.open(animation) as moving:
+        assert len(still.getcolors(2**24)) > 100
+        assert moving.n_frames == len(np.unique(read(EXPERIMENT)["t"]))
+
+
+@pytest.mark.parametrize("row", ["2.5,-1,0", "2.5,1e12,0"])
+def test_a_bad_step_is_named_and_the_earlier_output_survives(tmp_path, out, capsys, row):
+    table = tmp_path / "in.csv"
+    table.write_text(f"t,tension_1,tension_2\n0,0,0\n{row}\n")
+    out.write_text("earlier")
+    assert simulate("experiment", table, out) == 1
+    assert "at t = 2.5 s" in capsys.readouterr().err
+    assert out.read_text() == "earlier"
+    assert set(tmp_path.iterdir()) == {table, out}
+
+
+def test_the_input_is_not_overwritten(out, capsys):
+    out.write_bytes(EXPERIMENT.read_bytes())
+    assert simulate("experiment", out, out) == 1
+    assert "would overwrite the input" in capsys.readouterr().err
+    assert out.read_bytes() == EXPERIMENT.read_bytes()
+
+
+def test_simulate_and_calibrate_need_no_extra_and_a_plot_names_its_own(tmp_path, out):
+    def run(*words):
+        command = [sys.executable, "-c", WITHOUT_EXTRAS, *map(str, words)]
+        return subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=False)
+
+    plotted = run("simulate", "experiment", EXPERIMENT, "--out", out, "--plot", "plot.png")
+    assert (plotted.returncode, out.exists()) == (1, False)
+    assert ".[plot]" in plotted.stderr
+    assert run("simulate", "experiment", EXPERIMENT, "--out", out).returncode == 0
+    assert (
+        run("calibrate", "experiment", out, "--fit", "density", "--out", "f.yaml").returncode == 0
+    )
