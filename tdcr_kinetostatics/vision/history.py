@@ -9,10 +9,10 @@ import numpy as np
 from tdcr_kinetostatics._arrays import Floats
 from tdcr_kinetostatics.vision.circles import Complexes, Flags
 
-_CONTINUITY = 4.0  # the most that nearness to a marker's last place counts, for or against
-_MEMORY = 2.0  # seconds over which that fades
-_JITTER = 0.01
-_SPEED = 0.5  # of the tip, per second, beyond what its last velocity foretells
+_REWARD, _PENALTY = 5.0, 14.0  # the most for being where a marker is expected, and for not
+_MEMORY = 1.0  # seconds over which that fades
+_JITTER = 0.004
+_SPEED, _ACCELERATION = 1.5, 8.0  # typical of the tip, per second and per second squared
 _COAST = 0.15  # seconds for which a velocity is trusted
 _CLUTTER = 10.0  # the most that having been clutter counts
 _CLUTTER_MEMORY = 1.0  # seconds that clutter is remembered while out of sight
@@ -27,6 +27,7 @@ class History:
         self._now = -np.inf
         self._places = np.zeros(len(self._markers), dtype=complex)
         self._velocities = np.zeros_like(self._places)
+        self._followed = np.zeros(len(self._markers), dtype=bool)  # so its velocity is known
         self._seen_at = np.full(len(self._markers), -np.inf)
         self._clutter = np.empty(0, dtype=complex)
         self._clutter_costs, self._clutter_seen_at = np.empty(0), np.empty(0)
@@ -45,11 +46,15 @@ class History:
 
     def continuity_costs(self, spots: Complexes) -> Floats:
         """(markers, spots): negative near where a marker should be by now, positive elsewhere."""
-        spread = _JITTER + _SPEED * self._markers * self._ages
-        strays = np.abs(spots - self._expected[:, None]) / spread[:, None]
-        # The longer a marker has been away, the less it means to be within its reach.
-        reward = _CONTINUITY * np.sqrt(_JITTER / spread)
-        costs = np.minimum(strays**2 / 2 - reward[:, None], _CONTINUITY)
+        distances = np.abs(spots - self._expected[:, None])
+        # When the whole rod has jumped, no single marker is to blame for it.
+        misses = np.sort((distances.min(axis=1) / self._markers)[self._ages < _COAST])
+        common_miss = misses[len(misses) // 2] if len(misses) else 0.0
+        drift = np.where(self._followed, _ACCELERATION * self._ages / 2, _SPEED)
+        spread = _JITTER + self._markers * (common_miss + np.minimum(drift, _SPEED) * self._ages)
+        # The wider a marker's reach, the less it means to be within it.
+        reward = _REWARD * np.sqrt(_JITTER / spread)
+        costs = np.minimum((distances / spread[:, None]) ** 2 / 2 - reward[:, None], _PENALTY)
         return costs * np.exp(-self._ages / _MEMORY)[:, None]
 
     def clutter_costs(self, spots: Complexes) -> Floats:
@@ -66,7 +71,7 @@ class History:
         followed = (self._ages > 1e-3) & (self._ages < _COAST)
         velocities = (places - self._places) / np.where(followed, self._ages, np.inf)
         self._velocities[seen], self._places[seen] = velocities[seen], places[seen]
-        self._seen_at[seen] = self._now
+        self._seen_at[seen], self._followed[seen] = self._now, followed[seen]
 
     def remember_clutter(self, spots: Complexes, inherited: Floats, ruled_out: Flags) -> None:
         """Label the spots that are `ruled_out`; the others keep their `inherited` label."""

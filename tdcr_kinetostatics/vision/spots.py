@@ -20,7 +20,9 @@ _PROBES = (_SPOKES[:, None] * _STEPS).ravel()
 _PROBE_COORDINATES = np.column_stack([_PROBES.real, _PROBES.imag, np.ones(len(_PROBES))])
 _RADII = (0.72, 1.3)
 _MIN_OUTLINE = 0.45  # the share of the outline that must be in sight
-_MAX_SEEDS = 100
+_MAX_COVERED = 0.15  # and the share that may be cut into by something in front
+_MIN_EXCESS = 60  # of 255
+_MAX_SEEDS = 200
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,13 @@ class SpotFinder:
         seeds, axes = seeds[reachable], self._apparent_axes(frame.lens, centres[reachable])
         edges, valid = self._edges(frame.colour, seeds, axes)
         pixel = 1 / np.sqrt(np.abs(np.linalg.det(axes)))
-        offsets, radii, outlines = fit_circles(edges, valid, 0.03 + 0.25 * pixel)
+        tolerance = 0.03 + 0.25 * pixel
+        offsets, radii, outlines = fit_circles(edges, valid, tolerance)
+        covered = valid & (np.abs(edges - offsets[:, None]) < (radii - 2 * tolerance)[:, None])
         pixels = seeds + offsets.real[:, None] * axes[:, 0] + offsets.imag[:, None] * axes[:, 1]
         spots = Spots(pixels, radii, outlines)
         fitting = (outlines >= _MIN_OUTLINE) & (radii > _RADII[0]) & (radii < _RADII[1])
+        fitting &= covered.mean(axis=1) <= _MAX_COVERED
         # Several seeds may reach one spot. The more central the seed, the better the fit.
         merit = np.where(fitting, outlines - 0.1 * np.abs(offsets), -1) + 1e-9 * np.arange(
             len(radii)
@@ -83,15 +88,12 @@ class SpotFinder:
         cropped = frame.colour[: rows * stride, : columns * stride]
         coarse = cv2.resize(cropped, (columns, rows), interpolation=cv2.INTER_NEAREST)
         mask = colour_mask(np.asarray(coarse, dtype=np.uint8), self._settings)
-        contours, _ = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
-        boxes = np.array([cv2.boundingRect(contour) for contour in contours]).reshape(-1, 4)
-        sizes = boxes[:, 2:].max(axis=1) * stride / diameter
-        middles = (boxes[:, :2] + (boxes[:, 2:] - 1) / 2)[(sizes > 0.45) & (sizes < 2.5)] * stride
+        middles = _blob_middles(mask, diameter / stride) * stride
         cells = np.rint(hints / stride)
         inside = ((cells >= 0) & (cells < (columns, rows))).all(axis=1)
         column, row = cells[inside].astype(int).T
         hints = hints[inside][mask[row, column] > 0]
-        apart = np.linalg.norm(hints[:, None] - middles, axis=2) > 0.15 * diameter
+        apart = np.linalg.norm(hints[:, None] - middles, axis=2) > 0.2 * diameter
         return np.vstack([middles, hints[apart.all(axis=1)]])
 
     def _apparent_axes(self, lens: Lens, centres: Floats) -> Floats:
@@ -122,3 +124,16 @@ class SpotFinder:
         valid = (drop > 0) & (after > 0) & (outside < 0.4 * inside)
         fraction = (high - half) / np.maximum(high - low, 1e-6)
         return np.where(valid, (after - 1 + fraction) * _STEPS[1], 1.0) * _SPOKES, valid
+
+
+def _blob_middles(mask: Image, diameter: float) -> Floats:
+    """Where the mask most exceeds its surroundings, which also finds a blob that touches others."""
+    inner, outer = (2 * round(share * diameter) + 1 for share in (0.4, 0.9))
+    excess = cv2.subtract(
+        cv2.GaussianBlur(mask, (inner, inner), diameter / 3), cv2.blur(mask, (outer, outer))
+    )
+    highest = cv2.dilate(excess, np.ones((inner, inner), dtype=np.uint8))
+    peaks = cv2.compare(excess, cv2.max(highest, _MIN_EXCESS), cv2.CMP_GE)
+    contours, _ = cv2.findContours(peaks, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
+    boxes = np.array([cv2.boundingRect(contour) for contour in contours]).reshape(-1, 4)
+    return boxes[:, :2] + (boxes[:, 2:] - 1) / 2

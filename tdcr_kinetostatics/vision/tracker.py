@@ -13,6 +13,7 @@ from tdcr_kinetostatics.vision.history import History
 from tdcr_kinetostatics.vision.settings import TrackerSettings, default_diameter
 from tdcr_kinetostatics.vision.spots import SpotFinder, Spots
 
+_MIN_SHARE = 0.4  # of the markers, for any to be given
 # Log odds.
 _SURE = 3.0  # by which a marker's number must beat every rival
 _RULED_OUT = 6.0  # against a spot, for it to be remembered as clutter
@@ -77,14 +78,17 @@ class Tracker:
         if len(places) == 0:
             return nothing
         clutter_costs = self._history.clutter_costs(places)
-        costs = self._history.continuity_costs(places) + clutter_costs + _oddness(spots)
+        continuity_costs = self._history.continuity_costs(places)
+        costs = continuity_costs + clutter_costs + _oddness(spots)
         numberings = number_spots(places, self._markers, self._offsets, costs)
         chosen = np.where(numberings.certainty() >= _SURE, numberings.spots[0], UNSEEN)
         seen = chosen != UNSEEN
         # A stray spot or two will always fit some part of a chain.
-        if 2 * seen.sum() < len(seen):
+        if seen.mean() < _MIN_SHARE:
             return nothing
-        ruled_out = numberings.cost_of_using(len(places)) - clutter_costs >= _RULED_OUT
+        # History must not feed on itself: a lost marker would stay lost as clutter.
+        prejudice = clutter_costs + continuity_costs[~seen].max(axis=0, initial=0)
+        ruled_out = numberings.cost_of_using(len(places)) - prejudice >= _RULED_OUT
         clutter_costs[chosen[seen]] = 0
         self._history.remember_clutter(places, clutter_costs, ruled_out)
         self._history.remember_markers(np.where(seen, places[chosen], np.nan))
@@ -97,4 +101,4 @@ def _complex(points: Floats) -> Complexes:
 
 def _oddness(spots: Spots) -> Floats:
     """The cost of looking unlike a whole marker of the stated size."""
-    return (np.log(spots.radii) / 0.12) ** 2 / 2 + 3 * (1 - spots.outlines)
+    return (np.log(spots.radii) / 0.12) ** 2 / 2 + 10 * (1 - spots.outlines)
