@@ -11,14 +11,13 @@ import tty
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from tqdm import tqdm
 
 from tdcr_kinetostatics import Robot
-from tdcr_kinetostatics.experiments.recording import Recording, read_recording
-from tdcr_kinetostatics.files.yaml_reader import read_yaml
-from tdcr_kinetostatics.nodes.processes import NodeProcesses, config_file
+from tdcr_kinetostatics.experiments.recording import read_recording
+from tdcr_kinetostatics.nodes.layout import plan_replay
+from tdcr_kinetostatics.nodes.processes import NodeProcesses
 from tdcr_kinetostatics.nodes.replay_node import ReplayNode
 from tdcr_kinetostatics.nodes.runner import run_node
 
@@ -47,11 +46,20 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         robot.save(scratch / "robot.yaml")
+        plans = plan_replay(
+            recording.settings.parameters, recording.drive(), scratch / "robot.yaml"
+        )
         children = stack.enter_context(NodeProcesses(scratch))
 
         def build() -> ReplayNode:
             player = ReplayNode(recording.serialized, arguments.rate, arguments.loop)
-            _start_nodes(children, recording, scratch / "robot.yaml")
+            for plan in plans:
+                children.start(
+                    plan.executable,
+                    plan.parameters,
+                    config=plan.config,
+                    namespace=recording.namespace,
+                )
             player.every(0.5, children.check)
             player.every(0.05, stack.enter_context(_keys(player)))
             player.every(0.2, stack.enter_context(_progress(player)))
@@ -65,28 +73,10 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _start_nodes(children: NodeProcesses, recording: Recording, robot: Path) -> None:
-    forced: dict[str, dict[str, Any]] = {
-        "propagator": {"drive": recording.drive()},
-        "error_monitor": {"stop_error": 0.0},
-    }
-    for role, own in forced.items():
-        config = config_file(role)
-        known = read_yaml(config)["/**"]["ros__parameters"]
-        recorded = recording.settings.parameters.get(role, {})
-        parameters = {name: value for name, value in recorded.items() if name in known}
-        children.start(
-            f"{role}_node",
-            {**parameters, **own, "robot": robot, "use_sim_time": True},
-            config=[config],
-            namespace=recording.namespace,
-        )
-
-
 @contextmanager
 def _progress(player: ReplayNode) -> Iterator[Callable[[], None]]:
     layout = "{desc}: {percentage:3.0f}%|{bar}| {n:.1f}/{total:.1f} s"
-    with tqdm(total=player.timeline.duration or 1e-9, desc="waiting", bar_format=layout) as bar:
+    with tqdm(total=player.timeline.duration or 1e-9, desc="starting", bar_format=layout) as bar:
 
         def show() -> None:
             now = (player.status().message, player.timeline.position)

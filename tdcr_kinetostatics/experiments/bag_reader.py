@@ -22,11 +22,6 @@ _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LARGEST_MESSAGE = 2**26
 
 
-def is_bag(path: PathLike) -> bool:
-    path = Path(path).expanduser()
-    return path.is_dir() or path.name == "metadata.yaml" or _is_storage(path)
-
-
 class BagReader:
     """Reads the storage files themselves; metadata.yaml only serves to check what is missing.
 

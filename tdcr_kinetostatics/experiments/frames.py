@@ -12,6 +12,7 @@ from tdcr_kinetostatics.experiments.topics import INPUT, MARKERS
 from tdcr_kinetostatics.model.tendons import MAX_TENDONS
 
 _LONGEST_GAP = 0.25  # s without an input that is still bridged, unless inputs are that slow anyway
+_BLIND_SPELL = 1.0  # s without a frame that is worth a note, unless frames are that rare anyway
 _CLOCK_STEP = 1.0  # s that a stamp may run ahead of its arrival before the clock counts as stepped
 
 Integers = NDArray[np.int64]
@@ -116,6 +117,7 @@ def align(
             f"lie {apart:+.3g} s apart); stamp both on the same clock"
         )
     times = times[kept]
+    _note_blind_spells(times, input_times, problems)
     at_capture = np.column_stack([np.interp(times, input_times, column) for column in inputs.T])
     return Frames(
         drive, times, stamps[kept], at_capture, points[kept], input_times, inputs, problems
@@ -214,8 +216,7 @@ def _between_inputs(times: Floats, input_times: Floats, problems: list[str]) -> 
     inside = np.flatnonzero(~np.isnan(times))
     before = np.searchsorted(input_times, times[inside], "right") - 1
     after = np.searchsorted(input_times, times[inside], "left")
-    period = float(np.median(np.diff(input_times))) if len(input_times) > 1 else 0.0
-    longest = max(_LONGEST_GAP, 3 * period)
+    longest = max(_LONGEST_GAP, 3 * _period(input_times))
     kept = inside[input_times[after] - input_times[before] <= longest]
     for count, reason in [
         (len(times) - len(inside), "captured before the first input or after the last"),
@@ -224,3 +225,15 @@ def _between_inputs(times: Floats, input_times: Floats, problems: list[str]) -> 
         if count:
             problems.append(f"{MARKERS}: {count} of {len(times)} frames left out: {reason}")
     return kept[np.argsort(times[kept], kind="stable")]
+
+
+def _note_blind_spells(times: Floats, input_times: Floats, problems: list[str]) -> None:
+    """A camera that stops sends no NaN, so the share of markers seen would not show it."""
+    waits = np.diff(np.r_[input_times[0], times, input_times[-1]])
+    blind = waits[waits > max(_BLIND_SPELL, 3 * _period(times))].sum()
+    if blind:
+        problems.append(f"no frame to compare during {blind:.1f} s of {waits.sum():.1f} s")
+
+
+def _period(times: Floats) -> float:
+    return float(np.median(np.diff(times))) if len(times) > 1 else 0.0

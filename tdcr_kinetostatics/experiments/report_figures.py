@@ -17,7 +17,7 @@ from tdcr_kinetostatics.experiments.comparison import Comparison
 from tdcr_kinetostatics.experiments.report_page import percent
 
 _COLUMNS = 600  # of time, about one per pixel
-_INK, _FAINT, _ABSENT = "#1f2937", "#586174", "#e5e7eb"
+_INK, _FAINT, _ABSENT = "#1f2937", "#586174", "#d5d9e0"
 _BLUE, _ORANGE, _GREEN = "#2563b8", "#d9650a", "#3a9d78"
 _TIME_COLOURS = LinearSegmentedColormap.from_list("time", ["#86cfc4", "#2f86c0", "#232a7c"])
 _STYLE: Any = {
@@ -41,9 +41,9 @@ _STYLE: Any = {
 def overview(comparison: Comparison, summary: dict[str, Any]) -> bytes:
     """The paper's three experimental figures under the headline errors, as a PNG."""
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(11.5, 5.9))
+        figure = Figure(figsize=(12, 5.8))
         figure.set_layout_engine("constrained", rect=(0.01, 0.01, 0.98, 0.845), wspace=0.05)
-        panels = figure.subplot_mosaic("se;st", width_ratios=[1, 1.05])
+        panels = figure.subplot_mosaic("se;st", width_ratios=[1.3, 1])
         _shapes(panels["s"], comparison)
         _error_map(panels["e"], comparison)
         _tip(panels["t"], comparison)
@@ -127,12 +127,12 @@ def _error_map(axes: Axes, comparison: Comparison) -> None:
 
 def _tip(axes: Axes, comparison: Comparison) -> None:
     times = comparison.frames.times
-    step = max(1, len(times) // 45) if len(times) <= 2 * _COLUMNS else len(times) // _COLUMNS
-    size = 4.5 if len(times) <= 2 * _COLUMNS else 2
+    dots, size = (24, 4.5) if len(times) <= 2 * _COLUMNS else (_COLUMNS, 2)
+    step = max(1, len(times) // dots)
     for axis, (name, colour) in enumerate([("x", _BLUE), ("y", _ORANGE)]):
-        _curve(axes, times, 1e3 * comparison.predicted[:, -1, axis], colour, f"{name} predicted")
+        _curve(axes, times, 1e3 * comparison.predicted[:, -1, axis], colour, name)
         measured = 1e3 * comparison.frames.markers[::step, -1, axis]
-        axes.plot(times[::step], measured, **_measured(colour, size))
+        axes.plot(times[::step], measured, **_measured(colour, size), clip_on=False)
     axes.plot([], [], **_measured(_FAINT, 4.5), label="measured")
     _finish_history(axes, times, "Tip trajectory", "position [mm]")
 
@@ -166,6 +166,7 @@ def _coverage(axes: Axes, comparison: Comparison) -> None:
     axes.hlines(rows, edges[0], edges[-1], color="white", linewidth=1.5)
     labelled = range(1, count + 1, 1 + count // 15)
     axes.set_yticks(labelled, [f"{k}: {100 * seen[:, k - 1].mean():.1f} %" for k in labelled])
+    axes.set_xlim(_span(comparison.frames.input_times))  # A camera that died shows as grey.
     axes.set(title="Tracking coverage", xlabel="time [s]", ylabel="marker")
 
 

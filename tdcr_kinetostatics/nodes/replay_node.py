@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseArray
 from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
@@ -16,7 +17,9 @@ from tdcr_kinetostatics.nodes.node import RigNode
 from tdcr_kinetostatics.nodes.replay_timeline import Timeline, Unanswered
 
 _TICK = 0.01  # s between messages on /clock
-_LOOK_AROUND = 0.5  # s between looks at who else is there
+_LOOK_AROUND = 0.25  # s between looks at who else is there
+_LOOKS_FOR_A_DRIVER = 2  # with the nodes up, before anything is published
+_MOST_LOOKS = 40
 _MOST_BEHIND = 0.1  # s of real time; a longer hold-up is not made up for by rushing
 _MOST_AHEAD = 50  # unanswered messages a topic, well within the queues on their way
 _STAMP = slice(4, 12)  # of a serialized message with a header
@@ -38,30 +41,43 @@ class ReplayNode(RigNode):
         }
         self._unanswered = {name: Unanswered(_MOST_AHEAD) for name in self._outputs}
         self._clock_out = self.publisher(Clock, "/clock")
-        self._was_connected = False
+        self._looks = 0
+        self._monitor_has_backbone = False
         self._last_tick = time.monotonic()
         self.subscribe(JointState, TENSIONS, self._on_tensions, depth=100, raw=True, lossless=True)
         self.subscribe(JointState, ERRORS, self._on_errors, depth=100, raw=True, lossless=True)
+        self.subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics, depth=100)
         self.every(_LOOK_AROUND, self._look_around)
         self.every(_TICK, self._on_tick)
 
     def status(self) -> Status:
-        state = "paused" if self.paused else "playing" if self.started else "waiting for the nodes"
+        state = "paused" if self.paused else "playing" if self.started else "starting"
         return Status(OK, state, {"position": self.timeline.position, "frames": self.frames})
 
     def _look_around(self) -> None:
         self._refuse_company()
-        connected = self.count_publishers(TENSIONS) and self.count_publishers(ERRORS)
-        connected = connected and all(
+        if self.started or not self._nodes_listen():
+            return
+        # That we see both nodes does not mean that they see each other yet. So the first input
+        # is repeated until the monitor has its backbone, which an input may also never get.
+        self._looks += 1
+        if self._looks > _LOOKS_FOR_A_DRIVER:
+            self._outputs[INPUT].publish(next(d for _, name, d in self._messages if name == INPUT))
+            self.started = self._monitor_has_backbone or self._looks > _MOST_LOOKS
+
+    def _nodes_listen(self) -> bool:
+        return all(
             node in {s.node_name for s in self.get_subscriptions_info_by_topic(topic)}
             for node, topic in [
                 ("propagator", self.resolve_topic_name(INPUT)),
                 ("error_monitor", self.resolve_topic_name(MARKERS)),
             ]
         )
-        # One more look gives the two the time to find each other, and us to find a driver.
-        self.started = self.started or bool(connected and self._was_connected)
-        self._was_connected = bool(connected)
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            if status.name == self.resolve_topic_name("error_monitor"):
+                self._monitor_has_backbone = "no backbone" not in status.message
 
     def _refuse_company(self) -> None:
         """Recorded positions and a recorded clock must not reach nodes that command motors."""

@@ -31,7 +31,7 @@ METRICS = {
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    """A brisk swing with noisy, partly hidden markers, in a bag that also has what must not play."""
+    """A brisk swing with noisy, partly hidden markers, and topics that must not be played."""
     folder = tmp_path_factory.mktemp("replay")
     robot = Robot.load("experiment").replace(marker_offsets=[[0.002, 0.005]] * 7)
     times, frame_times = np.arange(251) / 100, np.arange(0.1, 2.4, 1 / 30) + 0.003

@@ -12,7 +12,7 @@ from mcap.writer import Writer as McapWriter
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.rosbag2.enums import CompressionFormat, CompressionMode
 
-from tdcr_kinetostatics.experiments.bag_reader import BagReader, is_bag, unpack
+from tdcr_kinetostatics.experiments.bag_reader import BagReader, unpack
 from tdcr_kinetostatics.experiments.topics import typestore
 from test.experiments.bag_support import joint_state, write_messages
 
@@ -62,7 +62,6 @@ def test_folder_bare_file_and_folder_without_metadata(tmp_path, storage, compres
     folder = (tmp_path / "bag").rename(tmp_path / "a bag #1?")
     file = folder / name
     for path in (folder, file, folder / "metadata.yaml"):
-        assert is_bag(path)
         assert read(path) == (PAYLOADS, [])
     (folder / "metadata.yaml").unlink()
     assert read(folder) == (PAYLOADS, [])
@@ -176,4 +175,3 @@ def test_what_is_no_bag_is_explained(tmp_path):
         BagReader(tmp_path)
     (tmp_path / "old.bag").write_bytes(b"#ROSBAG V2.0\n")
     assert "ROS 1 bag" in read(tmp_path / "old.bag")[1][0]
-    assert not is_bag(tmp_path / "poses.csv")

@@ -78,6 +78,13 @@ def test_a_gap_in_the_inputs_is_not_bridged(tmp_path):
     assert "12 of 30 frames left out: captured in a gap" in frames.problems[0]
 
 
+def test_a_camera_that_stops_is_noted(tmp_path):
+    later = [message for message in ramp(1.01) if message[1] != "markers"]
+    assert frames_of(tmp_path, ramp() + later).problems == [
+        "no frame to compare during 1.0 s of 2.0 s"
+    ]
+
+
 @pytest.mark.parametrize("restart", [0.0, 0.4, -500.0, 1e6])
 def test_frames_stay_with_their_own_inputs_when_the_clock_steps(tmp_path, restart):
     second = [(time - restart + 1.01, *rest) for time, *rest in ramp(restart, offset=10)]
