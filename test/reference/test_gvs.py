@@ -140,3 +140,16 @@ def test_bad_options_and_arc_lengths_are_refused():
         GvsSolver(robot, order=2.5)
     with pytest.raises(ValueError, match="arc length 400"):
         GvsSolver(robot).update([0, 0]).points([400])
+
+
+def test_a_step_in_stiffness_is_found_in_a_table_and_in_a_function():
+    table = {"table": [[0, 2], [0.3, 2], [0.3, 1], [1, 1]]}
+    for stiffness in (table, lambda s: 2.0 if s < 0.3 else 1.0):
+        shape = GvsSolver(unit_rod(bending_stiffness=stiffness), "force").update([10, 0])
+        assert_allclose(shape.angle([0.3, 1]), [0.15, 0.85], atol=1e-6)
+
+
+@pytest.mark.parametrize("preset", ["case1", "case2", "case3", "case4"])
+def test_the_papers_robots_get_one_polynomial_of_the_given_order(preset):
+    curvature = GvsSolver(Robot.load(preset), "force", order=5).update([20, 4]).curvature(S)
+    assert_allclose(np.diff(curvature, 6), 0, atol=1e-9)
