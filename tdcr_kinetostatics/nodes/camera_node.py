@@ -12,6 +12,7 @@ import numpy as np
 from geometry_msgs.msg import Pose, PoseArray
 from sensor_msgs.msg import Image
 
+from tdcr_kinetostatics.model.robot import Robot
 from tdcr_kinetostatics.nodes import camera_topics
 from tdcr_kinetostatics.nodes.diagnostics import ERROR, OK, STALE, WARN, Freshness, Status
 from tdcr_kinetostatics.nodes.messages import FRAME, SECOND, stamp_of
@@ -91,11 +92,8 @@ class CameraNode(RigNode):
         self._restart_tracker()
 
     def _restart_tracker(self) -> None:
-        robot = self._robot
         self._sightings.clear()
-        self._tracker = self._camera and Tracker(
-            robot.length, robot.markers, robot.marker_offsets, self._camera, self._tuning
-        )
+        self._tracker = self._camera and tracker_for(self._robot, self._camera, self._tuning)
 
     def _watch_calibration(self) -> None:
         """Take the file up when it appears or changes, or when another camera is plugged in."""
@@ -193,6 +191,16 @@ class CameraNode(RigNode):
         if found == 0:
             return status.with_warning("check colour, size and calibration in camera/debug_image")
         return status
+
+
+def tracker_for(robot: Robot, camera: CameraCalibration, settings: TrackerSettings) -> Tracker:
+    """The tracker learns the robot's build, and nothing of its inputs or predicted shape."""
+    s = np.linspace(0, robot.length, 21)
+    lever = np.max([np.abs(tendon.offset(s)) for tendon in robot.tendons], axis=0)
+    # The axial strain under the tendon force that bends the rod by three quarters of a turn.
+    force = robot.bending_stiffness(s) * 1.5 * np.pi / robot.length / np.maximum(lever, 1e-9)
+    compression = min(float(np.median(force / robot.axial_stiffness(s))), 0.5)
+    return Tracker(robot.length, robot.markers, robot.marker_offsets, camera, settings, compression)
 
 
 def _markers_message(sighting: Sighting, stamp: int) -> PoseArray:

@@ -21,7 +21,7 @@ _FPS = 30
 def record(
     folder: Path, frames: Sequence[Frame], *, encoding: str = "bgr8", usb: str = "3.2"
 ) -> Path:
-    """Write frames that have depth, 30 a second, as bgr8 or rgb8; return the file."""
+    """Write frames that have depth, at the pace of their stamps, and return the file."""
     device = rs.software_device()
     device.register_info(rs.camera_info.serial_number, SERIAL)
     device.register_info(rs.camera_info.usb_type_descriptor, usb)
@@ -47,11 +47,13 @@ def record(
         sensor.set_metadata(rs.frame_metadata_value.actual_fps, 1000 * _FPS)
         sensor.open(profile)
         sensor.start(rs.frame_queue(1))
+    start = time.monotonic() - frames[0].stamp
     for number, frame in enumerate(frames, start=1):
+        # The recorder notes when frames arrive, and plays them at that pace.
+        time.sleep(max(0.0, start + frame.stamp - time.monotonic()))
         pixels = frame.colour if encoding == "bgr8" else frame.colour[..., ::-1]
         stereo.on_video_frame(_video_frame(depth, frame.depth, frame, number))
         rgb.on_video_frame(_video_frame(colour, pixels, frame, number))
-        time.sleep(1 / _FPS)  # the recorder notes when frames arrive, and plays at that pace
     for sensor in (stereo, rgb):
         sensor.stop()
         sensor.close()

@@ -1,9 +1,10 @@
 """Which spot is which marker, from the geometry of a chain that starts at the base.
 
 Nothing here knows the tendons or the predicted shape. All it assumes is that the rod leaves the
-origin along x, keeps its length, and changes its curvature gradually. Every plausible numbering
-is followed from the base to the tip, each with a Kalman filter of angle and curvature along the
-rod. Points are complex numbers in units of the robot's length. Costs are negative log odds.
+origin along x and changes its curvature and stretch gradually. Every plausible numbering is
+followed from the base to the tip, each with Kalman filters of angle, curvature and stretch along
+the rod. Points are complex numbers in units of the robot's length.
+Costs are negative log odds.
 """
 
 from dataclasses import dataclass
@@ -19,10 +20,19 @@ UNSEEN = -1
 _BASE_VARIANCE = np.diag([0.05**2, 5.0**2])  # of angle and curvature
 _CURVATURE_DRIFT = 4.0**2  # the variance that curvature gains over the whole length
 _PLACEMENT_ERROR = 0.004  # of a marker on the rod
-_STRETCH_ERROR = 0.025
+_SPACING_ERROR = 0.02  # of each gap, and again of all together
 _TAIL = 6.0  # Student's degrees of freedom: curvature does jump where a tendon ends
-_SEEN_ODDS = 10.0  # that a marker is in sight
+_SEEN_ODDS = 10.0  # that a marker is in sight; more if the rig relies on fewer than four
 _BEAM_COST, _BEAM_WIDTH = 24.0, 64
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Markers' arc lengths and offsets (along + i across), and the rod's largest axial strain."""
+
+    markers: Floats
+    offsets: Complexes
+    compression: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +62,7 @@ class _Anchors:
     offset: Complexes
     mean: Floats  # (readings, 2): angle and curvature
     covariance: Floats  # (readings, 2, 2)
+    stretch: Floats  # (readings, 2): its mean and variance
 
 
 # Over a gap g, the mean angle, the end angle and the end curvature are linear in the state, with
@@ -62,22 +73,22 @@ _Q = _CURVATURE_DRIFT / np.array([[20, 8, 6], [8, 3, 2], [6, 2, 1]])
 _Q_POWERS = np.array([[3, 3, 2], [3, 3, 2], [2, 2, 1]])
 
 
-def number_spots(
-    spots: Complexes, markers: Floats, offsets: Complexes, extra_costs: Floats
-) -> Numberings:
-    """Read spots as the markers at these arc lengths and offsets (along + i across).
-
-    `extra_costs` (markers, spots) is whatever else is known against each pairing.
-    """
-    clutter_density = (1 + max(len(spots) - len(markers), 0)) / 2
+def number_spots(spots: Complexes, chain: Chain, extra_costs: Floats) -> Numberings:
+    """`extra_costs` (markers, spots) is whatever else is known against each pairing."""
+    count = len(chain.markers)
+    clutter_density = (1 + max(len(spots) - count, 0)) / 2
+    pairing_costs = extra_costs + np.log(clutter_density / (_SEEN_ODDS * max(1, 4 / count) ** 2))
     origin = np.zeros(1, dtype=complex)
-    anchors = _Anchors(origin, np.zeros(1), origin, np.zeros((1, 2)), _BASE_VARIANCE[None])
+    stretch = np.array([[1 - chain.compression / 3, _SPACING_ERROR**2 + chain.compression**2 / 4]])
+    anchors = _Anchors(origin, np.zeros(1), origin, np.zeros((1, 2)), _BASE_VARIANCE[None], stretch)
     chosen, costs = np.empty((1, 0), dtype=np.intp), np.zeros(1)
     free = np.ones((1, len(spots) + 1), dtype=bool)
-    for arc_length, offset, extra in zip(markers, offsets, extra_costs, strict=True):
-        link_costs, means, covariances = _link(anchors, spots, arc_length, offset)
+    for arc_length, offset, extra in zip(chain.markers, chain.offsets, pairing_costs, strict=True):
+        link_costs, means, covariances, stretches = _link(
+            anchors, spots, arc_length, offset, chain.compression
+        )
         options = np.zeros(free.shape)  # the last column leaves the marker unseen, at no cost
-        options[:, :-1] = link_costs + (extra + np.log(clutter_density / _SEEN_ODDS))
+        options[:, :-1] = link_costs + extra
         totals = np.where(free, costs[:, None] + options, np.inf).ravel()
         kept = np.argsort(totals)[:_BEAM_WIDTH]
         kept = kept[totals[kept] < totals[kept[0]] + _BEAM_COST]
@@ -92,24 +103,27 @@ def number_spots(
             np.where(seen, offset, anchors.offset[parent]),
             np.where(seen[:, None], means[parent, spot], anchors.mean[parent]),
             np.where(seen[:, None, None], covariances[parent], anchors.covariance[parent]),
+            np.where(seen[:, None], stretches[parent, spot], anchors.stretch[parent]),
         )
     return Numberings(chosen, costs)
 
 
 def _link(
-    anchors: _Anchors, spots: Complexes, arc_length: float, offset: complex
-) -> tuple[Floats, Floats, Floats]:
+    anchors: _Anchors, spots: Complexes, arc_length: float, offset: complex, compression: float
+) -> tuple[Floats, Floats, Floats, Floats]:
     """The cost (readings, spots) of each spot as the next marker, and the state it leads to."""
     gap = (arc_length - anchors.arc_length)[:, None]
     advance = _A * gap[..., None] ** _A_POWERS
     mean = (advance @ anchors.mean[..., None])[..., 0]
     covariance = advance @ anchors.covariance @ advance.transpose(0, 2, 1)
     covariance += _Q * gap[..., None] ** _Q_POWERS
+    stretch = anchors.stretch[:, :1]
+    stretch_variance = anchors.stretch[:, 1:] + compression**2 / 2 * gap
 
     def chord_of_arc(half_turn: Floats) -> Complexes:
         """From marker to marker, seen along the mean tangent."""
         turn = np.exp(1j * half_turn)
-        along = gap * turn.imag / half_turn
+        along = stretch * gap * turn.imag / half_turn
         return along + offset * turn - anchors.offset[:, None] * turn.conj()
 
     # A chord points along the rod's mean angle, which corrects the state.
@@ -126,10 +140,15 @@ def _link(
     half_turn = means[..., 1] - means[..., 0] + 1e-12
     turn_variance = covariance[:, 1:2, 1] - 2 * covariance[:, :1, 1] + covariance[:, :1, 0]
     lever = gap * np.abs(half_turn) / 3 + abs(offset) + np.abs(anchors.offset[:, None])
-    length_variance = _PLACEMENT_ERROR**2 + (_STRETCH_ERROR * gap) ** 2 + lever**2 * turn_variance
+    length_variance = _PLACEMENT_ERROR**2 + gap**2 * (_SPACING_ERROR**2 + stretch_variance)
+    length_variance = length_variance + lever**2 * turn_variance
     excess = np.abs(chords) - np.abs(chord_of_arc(half_turn))
+    stretch_gain = gap * stretch_variance / length_variance
+    stretches = np.stack(
+        [stretch + stretch_gain * excess, stretch_variance * (1 - stretch_gain * gap)], axis=2
+    )
 
     area = 2 * np.pi * span * np.sqrt(angle_variance * length_variance)
     bend_cost = (_TAIL + 1) / 2 * np.log1p(surprise**2 / (_TAIL * angle_variance))
     costs = np.log(area) + bend_cost + excess**2 / (2 * length_variance)
-    return costs, means[..., 1:], covariance[:, 1:, 1:]
+    return costs, means[..., 1:], covariance[:, 1:, 1:], stretches

@@ -19,7 +19,7 @@ class CaptureClock:
 
     def system_time(self, timestamp: float, arrival: float, *, is_system_time: bool) -> float:
         elapsed = timestamp - self._last_timestamp
-        jumped = elapsed < 0 or abs(arrival - self._last_arrival - elapsed) > 60
+        jumped = not 0 <= elapsed < 60 or arrival - self._last_arrival > 60
         drifted = math.inf if jumped else self._offset + _DRIFT * elapsed
         self._offset = min(drifted, arrival - timestamp)
         self._last_timestamp, self._last_arrival = timestamp, arrival

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from tdcr_kinetostatics.vision.frame import Frame
 from tdcr_kinetostatics.vision.request import CameraIdentity, Request
 
-_STOP_WITHIN = 1.0  # seconds
+_START_WITHIN, _STOP_WITHIN = 20.0, 1.0  # seconds
 _RESTART_AFTER = 0.5
 
 
@@ -72,7 +72,7 @@ class Feed:
             try:
                 self._run_child()
             except TimeoutError:
-                self._note(f"the camera's driver hung for {self._patience:g} s; reconnecting")
+                self._note("the camera's driver hangs; reconnecting")
             except (EOFError, OSError, pickle.UnpicklingError):
                 self._note("the camera's driver quit; reconnecting")
             if self._closing.wait(_RESTART_AFTER):
@@ -95,11 +95,12 @@ class Feed:
             )
             theirs.close()
             try:
-                ours.settimeout(self._patience)
+                ours.settimeout(_START_WITHIN)
                 ours.sendall(pickle.dumps(self._request))
                 with ours.makefile("rb") as stream:
                     while not self.ended:
                         self._note(pickle.load(stream))
+                        ours.settimeout(self._patience)
             finally:
                 ours.close()
                 _end(process)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tdcr_kinetostatics._arrays import Floats
 from tdcr_kinetostatics.vision.calibration import CameraCalibration
-from tdcr_kinetostatics.vision.chain import UNSEEN, number_spots
+from tdcr_kinetostatics.vision.chain import UNSEEN, Chain, number_spots
 from tdcr_kinetostatics.vision.circles import Complexes
 from tdcr_kinetostatics.vision.frame import Frame
 from tdcr_kinetostatics.vision.history import History
@@ -34,7 +34,10 @@ class Sighting:
 
 
 class Tracker:
-    """Follows markers at arc lengths `markers`, with `offsets` along and across the rod. Metres."""
+    """Follows markers at arc lengths `markers`, with `offsets` along and across the rod. Metres.
+
+    `compression` is the most by which the rod can shorten, as a share of its length.
+    """
 
     def __init__(
         self,
@@ -43,13 +46,14 @@ class Tracker:
         offsets: Floats,
         camera: CameraCalibration,
         settings: TrackerSettings,
+        compression: float = 0.0,
     ) -> None:
         self._length, self._camera, self._settings = length, camera, settings
-        self._markers, self._offsets = markers / length, _complex(offsets) / length
+        self._chain = Chain(markers / length, _complex(offsets) / length, compression)
         diameter = settings.marker_diameter or default_diameter(length, markers)
         reach = 1.1 * length + np.hypot(*offsets.T).max()
         self.finder = SpotFinder(camera, settings, diameter, reach)
-        self._history = History(self._markers, diameter / length)
+        self._history = History(self._chain.markers, diameter / length)
 
     def track(self, frame: Frame) -> Sighting:
         self._history.advance(frame.stamp)
@@ -74,13 +78,13 @@ class Tracker:
 
     def _identify(self, places: Complexes, spots: Spots) -> np.ndarray:
         """The index of each marker's spot, or UNSEEN."""
-        nothing = np.full(len(self._markers), UNSEEN)
+        nothing = np.full(len(self._chain.markers), UNSEEN)
         if len(places) == 0:
             return nothing
         clutter_costs = self._history.clutter_costs(places)
         continuity_costs = self._history.continuity_costs(places)
         costs = continuity_costs + clutter_costs + _oddness(spots)
-        numberings = number_spots(places, self._markers, self._offsets, costs)
+        numberings = number_spots(places, self._chain, costs)
         chosen = np.where(numberings.certainty() >= _SURE, numberings.spots[0], UNSEEN)
         seen = chosen != UNSEEN
         # A stray spot or two will always fit some part of a chain.

@@ -1,0 +1,161 @@
+import array
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import PoseArray
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from sensor_msgs.msg import CameraInfo, Image
+
+from tdcr_kinetostatics import Robot
+from tdcr_kinetostatics.nodes.camera_node import tracker_for
+from tdcr_kinetostatics.nodes.camera_topics import COLOUR_TOPIC, DEPTH_TOPIC, INFO_TOPIC
+from tdcr_kinetostatics.nodes.diagnostics import ERROR, OK, STALE, WARN
+from tdcr_kinetostatics.nodes.messages import nanoseconds
+from tdcr_kinetostatics.nodes.processes import config_file
+from tdcr_kinetostatics.sim.recording import record
+from tdcr_kinetostatics.sim.render import Renderer
+from tdcr_kinetostatics.vision.frame import Frame
+from tdcr_kinetostatics.vision.settings import TrackerSettings
+from test.vision.support import DATA, arc, bench_renderer, picture
+
+
+class Driver:
+    """Publishes a frame as realsense-ros would, and remembers the stamps."""
+
+    def __init__(self, ros, frame, *, reliable=True):
+        self.frame, self.stamps, self._ros = frame, set(), ros
+        kinds = {INFO_TOPIC: CameraInfo, COLOUR_TOPIC: Image, DEPTH_TOPIC: Image}
+        self.out = {t: ros.publisher(k, t, reliable=reliable, wait=False) for t, k in kinds.items()}
+
+    def __call__(self):
+        stamp, lens = self._ros.now(), self.frame.lens
+        self.stamps.add(nanoseconds(stamp))
+        size = {"width": lens.width, "height": lens.height}
+        info = CameraInfo(**size, k=lens.matrix.ravel(), d=list(lens.distortion))
+        info.distortion_model = "plumb_bob"
+        self.out[INFO_TOPIC].publish(info)
+        for topic, pixels, encoding in (
+            (COLOUR_TOPIC, self.frame.colour[..., ::-1], "rgb8"),
+            (DEPTH_TOPIC, self.frame.depth, "16UC1"),
+        ):
+            if pixels is not None:
+                image = Image(**size, encoding=encoding, step=pixels[0].nbytes)
+                image.header.stamp, image.data = stamp, array.array("B", pixels.tobytes())
+                self.out[topic].publish(image)
+
+
+def points_of(message):
+    return np.array([(pose.position.x, pose.position.y) for pose in message.poses])
+
+
+def set_parameter(ros, name, value):
+    request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
+    return ros.call("camera/set_parameters", SetParameters, request).results[0]
+
+
+@pytest.fixture(scope="module")
+def renderer():
+    return bench_renderer()
+
+
+@pytest.fixture
+def calibration(tmp_path, renderer):
+    renderer.camera.save(tmp_path / "calibration.yaml")
+    return str(tmp_path / "calibration.yaml")
+
+
+def start(ros, **parameters):
+    return ros.start(
+        "camera_node", {"robot": "experiment", **parameters}, config=[config_file("camera")]
+    )
+
+
+def test_from_uncalibrated_through_tuning_to_stale(ros, renderer, tmp_path):
+    path = tmp_path / "later.yaml"
+    node = start(ros, source="topics", calibration=str(path), marker_hue=240)
+    markers, debug = ros.listen(PoseArray, "markers"), ros.listen(Image, "camera/debug_image")
+    driver = Driver(ros, picture(renderer, 1.0, hidden=[2]))
+    status = ros.wait_status("camera", lambda s: int(s.values["frames"]) > 0, doing=driver)
+    assert status.level == ERROR
+    assert f"run `tdcr calibrate-camera --out {path}`" in status.message
+    assert not markers
+
+    renderer.camera.save(path)
+    status = ros.wait_status("camera", lambda s: s.level == WARN, doing=driver)
+    assert "0 of 7 markers; check colour" in status.message
+    assert "from 0 to 360" in set_parameter(ros, "marker_hue", 500).reason
+    assert set_parameter(ros, "marker_hue", 130).successful
+    ros.wait(lambda: markers and np.isfinite(points_of(markers[-1])).any(), doing=driver)
+    expected = arc(1.0)
+    expected[2] = np.nan
+    assert points_of(markers[-1]) == pytest.approx(expected, abs=0.0005, nan_ok=True)
+    assert markers[-1].header.frame_id == "base_link"
+    assert {nanoseconds(message.header.stamp) for message in markers} <= driver.stamps
+
+    debug.clear()
+    ros.wait(lambda: len(debug) > 2, "debug images", doing=driver)
+    shown = np.frombuffer(debug[-1].data, np.uint8).reshape(480, 640, 3).astype(int)
+    x, y = np.rint(renderer.lens.project(renderer.camera.to_camera(expected[6:]))[0]).astype(int)
+    assert shown[y, x, 1] > shown[y, x, 2] + 50
+    assert np.ptp(shown[-20:, :20], axis=2).max() == 0
+
+    broken = Image(width=640, height=480, step=1920, encoding="bgr8")
+    broken.header.stamp = ros.now()
+    status = ros.wait_status(
+        "camera", lambda s: s.level == STALE, doing=lambda: driver.out[COLOUR_TOPIC].publish(broken)
+    )
+    assert f"no {COLOUR_TOPIC} for" in status.message
+    assert "0 bytes do not make 480 rows" in status.message
+    assert node.stop() == 0
+
+
+def test_depth_from_a_best_effort_driver_measures_and_exposes_a_moved_camera(
+    ros, renderer, calibration
+):
+    start(ros, source="topics", calibration=calibration, depth="measure")
+    markers, frame = ros.listen(PoseArray, "markers"), picture(renderer, -0.5, scale=0.001)
+    driver = Driver(ros, frame, reliable=False)
+    ros.wait_status("camera", lambda s: s.level == OK, doing=driver)
+    whole = ros.wait(
+        lambda: [p for p in map(points_of, markers) if np.isfinite(p).all()], doing=driver
+    )
+    assert whole[-1] == pytest.approx(arc(-0.5), abs=0.001)
+    driver.frame = replace(frame, depth=frame.depth + 60)
+    status = ros.wait_status("camera", lambda s: "60 mm behind" in s.message, doing=driver)
+    assert status.level == WARN
+
+
+def test_a_recording_is_stamped_at_capture_on_the_ros_clock(ros, renderer, calibration, tmp_path):
+    frame = picture(renderer, 1.0, scale=0.001)
+    path = record(tmp_path, [replace(frame, stamp=i / 5) for i in range(15)])
+    markers, before = ros.listen(PoseArray, "markers"), nanoseconds(ros.now())
+    start(ros, source=str(path), calibration=calibration)
+    status = ros.wait_status("camera", lambda s: "ended" in s.message)
+    assert status.level == STALE
+    assert points_of(markers[-1]) == pytest.approx(arc(1.0), abs=0.0005)
+    stamps = [nanoseconds(message.header.stamp) for message in markers]
+    assert before < stamps[0] < stamps[-1] < nanoseconds(ros.now())
+    frames_apart = np.diff(stamps) / 0.2e9
+    assert np.median(np.abs(frames_apart - np.rint(frames_apart))) < 0.005
+
+
+def test_no_camera_is_named_and_ctrl_c_ends_the_node(ros, calibration):
+    node = start(ros, calibration=calibration, serial=1)
+    status = ros.wait_status("camera", lambda s: s.level == ERROR)
+    assert "no RealSense camera found" in status.message or "serial 1" in status.message
+    node.send(signal.SIGINT)
+    assert node.wait(60) == 0
+    assert node.output().count(status.message) == 1
+
+
+def test_a_rod_that_shortens_by_half_is_tracked():
+    rows = np.genfromtxt(DATA / "reference" / "case4.csv", delimiter=",", names=True)[-11:]
+    backbone = np.column_stack([rows["x"], rows["y"]])
+    robot = Robot.load("case4").replace(markers=rows["s"][2::2].tolist())
+    renderer = Renderer.framing(robot.length, robot.markers)
+    frame = Frame(renderer.draw(backbone, backbone[2::2]), renderer.lens, 0.0)
+    points = tracker_for(robot, renderer.camera, TrackerSettings()).track(frame).points
+    assert points == pytest.approx(backbone[2::2], abs=0.0005)

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from tdcr_kinetostatics.sim.render import aim
+from tdcr_kinetostatics.vision.calibration import CameraCalibration, calibration_path
+from tdcr_kinetostatics.vision.checks import check_calibration
+from test.vision.support import DATA
+
+STORED = DATA / "camera_calibration_v1.yaml"
+
+
+def test_a_file_of_version_1_opens():
+    camera = CameraCalibration.load(STORED)
+    assert camera.position == pytest.approx([0.297236884, 0.229583892, 0.644700189])
+    assert camera.intersect(np.array([[0.0, 0, 1]]))[0] == pytest.approx([0.15, 0], abs=1e-4)
+    assert (camera.serial, camera.reprojection_error) == ("012345678901", 0.031)
+
+
+def test_the_default_file_is_in_the_configuration_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    with pytest.raises(FileNotFoundError, match="run `tdcr calibrate-camera`"):
+        CameraCalibration.load()
+    camera = aim((0.1, 0.2), 0.7, 0.4, 2.0, 1.0)
+    camera.save(calibration_path())
+    loaded = CameraCalibration.load(tmp_path / "tdcr" / "camera_calibration.yaml")
+    assert loaded.rotation == pytest.approx(camera.rotation, abs=1e-8)
+    assert loaded.position == pytest.approx(camera.position, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("version: 1", "version: 2\nlens: 1", "version 2.*upgrade"),
+        ("version: 1", "", "'version' is missing"),
+        ("position", "positon", "did you mean 'position'"),
+        ("0.297236884, ", "", "position must be a list of three"),
+        ("0.297236884", ".nan", "position"),
+        ("0.976971300", "0.9", "not a rotation"),
+        ("0.644700189", "-0.644700189", "does not face"),
+    ],
+)
+def test_a_damaged_file_is_refused_with_its_name(tmp_path, old, new, complaint):
+    path = tmp_path / "damaged.yaml"
+    path.write_text(STORED.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=f"damaged.yaml.*{complaint}"):
+        CameraCalibration.load(path)
+
+
+def test_the_check_passes_only_for_the_calibrated_camera():
+    assert "0.645 m from the bending plane, tilted 23°" in check_calibration(STORED, "12345678901")
+    with pytest.raises(ValueError, match="camera 999 is in use; run `tdcr calibrate-camera`"):
+        check_calibration(STORED, "999")
+
+
+def test_the_check_fails_for_a_poor_fit(tmp_path):
+    path = tmp_path / "poor.yaml"
+    path.write_text(STORED.read_text().replace("error: 0.031", "error: 2.5"))
+    with pytest.raises(ValueError, match=r"2\.50 pixels"):
+        check_calibration(path)

@@ -1,0 +1,86 @@
+"""The real librealsense pipeline, on recordings."""
+
+import time
+
+import numpy as np
+import pytest
+
+from tdcr_kinetostatics.sim.recording import SERIAL, record
+from tdcr_kinetostatics.sim.render import aim
+from tdcr_kinetostatics.vision.realsense import RealSense, enable_streams, rs
+from tdcr_kinetostatics.vision.request import CameraIdentity, Request, choose_camera
+from test.vision.support import MEASURED, arc, needs_measured, new_tracker, picture, wait_for
+
+
+def play(path, count):
+    camera = RealSense(Request(str(path)), real_time=False)
+    try:
+        return [wait_for(camera.poll) for _ in range(count)]
+    finally:
+        camera.close()
+
+
+@pytest.mark.parametrize(("scale", "encoding"), [(0.001, "rgb8"), (0.0001, "bgr8")])
+def test_markers_come_through_the_pipeline_at_both_depth_scales(
+    tmp_path, renderer, scale, encoding
+):
+    bends = 1 + 0.02 * np.arange(6)
+    frames = [picture(renderer, bend, i / 30, scale=scale) for i, bend in enumerate(bends)]
+    path, before = record(tmp_path, frames, encoding=encoding), time.time()
+    by_plane, by_depth = (new_tracker(renderer.camera, depth=use) for use in ("check", "measure"))
+    for frame, bend in zip(play(path, len(bends)), bends, strict=True):
+        assert by_plane.track(frame).points == pytest.approx(arc(bend), abs=0.0005)
+        sighting = by_depth.track(frame)
+        assert sighting.points == pytest.approx(arc(bend), abs=0.001)
+        assert np.abs(sighting.depth_errors).max() < 0.002
+        assert before < frame.stamp <= time.time()
+
+
+def test_keeping_more_than_32_frames_does_not_freeze_the_stream(tmp_path, renderer):
+    frames = [picture(renderer, 1.0, i / 30, scale=0.001) for i in range(40)]
+    for kept, original in zip(play(record(tmp_path, frames), 40), frames, strict=True):
+        assert np.array_equal(kept.colour, original.colour)
+
+
+@pytest.fixture(scope="module")
+def usb2_recording(tmp_path_factory, renderer):
+    frames = [picture(renderer, 1.0, scale=0.001)]
+    return str(record(tmp_path_factory.mktemp("usb2"), frames, usb="2.1"))
+
+
+def test_a_mode_that_usb_2_lacks_names_the_cable_and_the_modes_on_offer(usb2_recording):
+    device = rs.context().load_device(usb2_recording)
+    with pytest.raises(OSError, match=r"USB 2\.1 has no 1280 x 720.*USB 3 cable.*640 x 480 at 30"):
+        enable_streams(rs.config(), device, Request(width=1280, height=720))
+
+
+@pytest.mark.parametrize(
+    ("with_depth", "streams"), [(True, ["color", "depth"]), (False, ["color"])]
+)
+def test_the_library_accepts_the_request_made_of_a_live_camera(usb2_recording, with_depth, streams):
+    config = rs.config()
+    enable_streams(config, rs.context().load_device(usb2_recording), Request(with_depth=with_depth))
+    config.enable_device_from_file(usb2_recording)
+    profile = config.resolve(rs.pipeline_wrapper(rs.pipeline()))
+    assert sorted(stream.stream_type().name for stream in profile.get_streams()) == streams
+
+
+def test_a_serial_number_may_have_lost_its_leading_zeros():
+    cameras = [CameraIdentity("D435", "9", "3.2"), CameraIdentity("D405", SERIAL, "3.2")]
+    assert choose_camera(cameras, str(int(SERIAL))) == 1
+    with pytest.raises(OSError, match=f"several cameras.*D435 9.*D405 {SERIAL}"):
+        choose_camera(cameras, "")
+    with pytest.raises(OSError, match="no camera has the serial 5"):
+        choose_camera(cameras, "5")
+
+
+@needs_measured
+def test_a_real_d435_picture_of_an_office_has_no_markers_of_any_colour():
+    (frame,) = play(MEASURED / "d435" / "single_depth_color_640x480.bag", 1)
+    assert frame.colour.shape == (480, 640, 3)
+    assert frame.colour.std() > 20
+    assert frame.depth is None  # it was taken 268 ms apart
+    for roll in (0, 1.6, 3.1, 4.7):
+        for hue in range(0, 360, 30):
+            tracker = new_tracker(aim((0.15, 0), 0.7, 0.3, 0, roll), marker_hue=hue)
+            assert tracker.track(frame).found == 0
