@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from launch.actions import ExecuteProcess, LogInfo, OpaqueFunction, RegisterEventHandler, Shutdown
-from launch.event_handlers import OnProcessIO
+from launch.actions import ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 
 from launch import LaunchDescription
 from tdcr_kinetostatics import Robot
@@ -44,17 +43,6 @@ def player(bag, recorded_namespace, rate, loop):
     )
 
 
-def once_ready(node, action):
-    """Run `action` when the node logs that it has compiled, or the bag's start would be lost."""
-    waiting = [action]
-
-    def on_output(event):
-        return waiting.pop() if waiting and b": ready" in event.text else None
-
-    handler = OnProcessIO(target_action=node, on_stdout=on_output, on_stderr=on_output)
-    return RegisterEventHandler(handler)
-
-
 def actions(context):
     options = launching.read(context, ARGUMENTS)
     bag = str(Path(options["bag"]).expanduser())
@@ -69,7 +57,7 @@ def actions(context):
         *(LogInfo(msg=problem) for problem in recording.check(robot)),
         *launching.discovery(options["network"]),
         *launching.display(NAMESPACE, options["rviz"], use_sim_time=True),
-        once_ready(nodes["propagator"], play),
+        launching.once_ready(nodes["propagator"], play),
         *nodes.values(),
     ]
 

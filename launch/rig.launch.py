@@ -24,13 +24,21 @@ ARGUMENTS = {
     "network": (False, "Let other machines see the rig, and so move its motors."),
 }
 
+# So that a first start, which compiles, neither misses the motion nor reports missing hardware.
+STARTS_AFTER = {"trajectory": "propagator", "motor_driver": "sim_rig", "camera": "sim_rig"}
+
 
 def recorder(folder, namespace):
     if Path(folder).exists():
         raise ValueError(f"{folder} exists; give record a new folder")
     topics = [name if name[0] == "/" else launching.resolve(namespace, name) for name in RECORDED]
+    # Each preset writes messages as they come, so that a crash loses little.
+    if launching.ON_HUMBLE:
+        options = ["--storage", "sqlite3", "--storage-preset-profile", "resilient"]
+    else:
+        options = ["--storage", "mcap", "--storage-preset-profile", "fastwrite", "--topics"]
     return ExecuteProcess(
-        cmd=["ros2", "bag", "record", "--max-cache-size", "0", "--output", folder, *topics],
+        cmd=["ros2", "bag", "record", "--output", folder, *options, *topics],
         output="screen",
         on_exit=Shutdown(reason="the recorder ended"),
     )
@@ -40,11 +48,14 @@ def actions(context):
     options = launching.read(context, ARGUMENTS)
     namespace, rviz, network, record = map(options.pop, ("namespace", "rviz", "network", "record"))
     plans = plan_rig(launching.scratch_folder(), **options)
+    nodes = {plan.name: launching.start(plan, namespace) for plan in plans}
+    held = {name: first for name, first in STARTS_AFTER.items() if first in nodes}
     return [
+        *(launching.once_ready(nodes[first], nodes[name]) for name, first in held.items()),
         *launching.discovery(network),
         *launching.display(namespace, rviz, use_sim_time=False),
         *([recorder(str(Path(record).expanduser()), namespace)] if record else []),
-        *(launching.start(plan, namespace) for plan in plans),
+        *(node for name, node in nodes.items() if name not in held),
     ]
 
 

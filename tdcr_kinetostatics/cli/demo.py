@@ -1,11 +1,14 @@
 """`tdcr demo`: the paper's experiment through every node, on the simulated rig."""
 
 import argparse
+import importlib
 import os
+import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any, cast
 
 from tqdm import tqdm
 
@@ -24,6 +27,7 @@ from tdcr_kinetostatics.nodes.signals import on_stop_signal
 
 _DEFAULT_OUT = "tdcr-demo"
 _REFRESH = 0.5
+_VIEWER = "tdcr_kinetostatics.nodes.view_node"  # needs an extra, so it is imported on demand
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     for robot in filter(None, (arguments.robot, arguments.true_robot)):
         Robot.load(robot)
+    if arguments.view:
+        importlib.import_module(_VIEWER)
     with ExitStack() as stack:
         stack.enter_context(on_stop_signal(_interrupt))
         plans = plan_rig(
@@ -65,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
                 parameters["autostart"] = False  # not before the recorder listens
             children.start(plan.executable, parameters, config=plan.config)
         duration = _wait_for_rig([plan.name for plan in plans], children)
-        warning = _play(out / "bag", duration, children)
+        warning = _play(out / "bag", duration, children, arguments.view)
     print(describe(write_report(out / "bag", out)))
     if warning:
         print(f"The monitor warned: {warning.message}")
@@ -94,7 +100,10 @@ def _claim(out: Path | None) -> Path:
 
 def _wait_for_rig(names: Sequence[str], children: NodeProcesses) -> float:
     """Return the motion's duration once all nodes are at work."""
-    print("Starting the simulated rig. A first run compiles both solvers, which takes a minute.")
+    print(
+        "Starting the simulated rig. A first run compiles both solvers, which takes a minute.",
+        flush=True,
+    )
     layout = "{n}/{total} nodes up, {elapsed}{postfix}"
     with tqdm(total=len(names), bar_format=layout) as bar:
 
@@ -116,33 +125,42 @@ def _wait_for_rig(names: Sequence[str], children: NodeProcesses) -> float:
     return float(str(watcher.heard["trajectory"].values["duration"]))
 
 
-def _play(bag: Path, duration: float, children: NodeProcesses) -> Status | None:
+def _play(bag: Path, duration: float, children: NodeProcesses, view: bool) -> Status | None:
     """Record the motion, and return the monitor's worst warning."""
     layout = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s{postfix}"
-    with tqdm(total=duration, bar_format=layout) as bar:
+    with tqdm(total=duration or 1, bar_format=layout) as bar:
 
         def build() -> list[RigNode]:
+            viewers = [_open_viewer()] if view else []
             recorder = RecordNode(bag)
-
-            def recording() -> bool:
-                counts = recorder.bag.counts
-                announced = counts[f"/{SETTINGS}"] >= len(children.started)
-                return bool(announced and counts[f"/{INPUT}"] and counts[f"/{MARKERS}"])
-
-            conductor = Conductor(recording)
+            conductor = Conductor(
+                recording=lambda: _hears_all(recorder, len(children.started)),
+                watched=lambda: all(viewer.watched for viewer in viewers),
+            )
             conductor.every(_REFRESH, lambda: show(conductor))
             conductor.every(_REFRESH, children.check)
-            conductors.append(conductor)
-            return [conductor, recorder]
+            return [conductor, recorder, *viewers]
 
         def show(conductor: Conductor) -> None:
-            bar.n = conductor.elapsed
             monitor = conductor.heard.get("error_monitor")
-            bar.set_postfix_str(monitor.message if monitor else "")
+            if conductor.elapsed > bar.n:
+                bar.n = conductor.elapsed
+                bar.set_postfix_str(monitor.message if monitor else "")
 
-        conductors: list[Conductor] = []
-        run_nodes(build)
-        show(conductors[0])
-    if not conductors[0].done:
+        conductor = cast(Conductor, run_nodes(build)[0])
+        show(conductor)
+    if not conductor.done:
         raise KeyboardInterrupt
-    return conductors[0].worst_warning
+    return conductor.worst_warning
+
+
+def _hears_all(recorder: RecordNode, nodes: int) -> bool:
+    counts = recorder.bag.counts
+    return counts[f"/{SETTINGS}"] >= nodes and all(counts[f"/{t}"] for t in (INPUT, MARKERS))
+
+
+def _open_viewer() -> Any:
+    viewer = importlib.import_module(_VIEWER).ViewNode()
+    tqdm.write(f"Open {viewer.page.url} in a browser; the motion starts when you do.")
+    sys.stdout.flush()
+    return viewer

@@ -9,7 +9,7 @@ from tdcr_kinetostatics.nodes.diagnostics import OK, STALE, WARN, Freshness, Sta
 from tdcr_kinetostatics.nodes.node import RigNode
 
 _PERIOD = 0.1
-_PATIENCE = 60.0  # s in which a rig that is up must make progress
+_PATIENCE = 30.0  # s in which a rig that is up must make progress
 
 
 class _Listener(RigNode):
@@ -56,13 +56,13 @@ class StartWatcher(_Listener):
 
 
 class Conductor(_Listener):
-    """Starts the trajectory once `may_start()`, and is done when it has finished."""
+    """Starts the trajectory once it is recorded and watched, and is done when it has finished."""
 
-    def __init__(self, may_start: Callable[[], bool]) -> None:
+    def __init__(self, recording: Callable[[], bool], watched: Callable[[], bool]) -> None:
         super().__init__()
         self.elapsed = 0.0
         self.worst_warning: Status | None = None
-        self._may_start = may_start
+        self._recording, self._watched = recording, watched
         self._client = self.create_client(Trigger, "trajectory/start")
         self._retry = Freshness(1.0)
         self.every(_PERIOD, self._look)
@@ -83,9 +83,9 @@ class Conductor(_Listener):
         self._check_progress("the motion made no progress")
 
     def _start(self) -> None:
-        if not self._may_start():
+        if not self._watched():  # a person may take any time to open the page
             self._progress.touch()
-        elif self._retry.stale and self._client.service_is_ready():
+        elif self._recording() and self._retry.stale and self._client.service_is_ready():
             self._retry.touch()
             self._client.call_async(Trigger.Request())
 

@@ -32,10 +32,10 @@ class ErrorMonitorNode(RigNode):
         settings = self.settings
         self._robot = settings.robot()
         self._warn_error = settings.number(
-            "warn_error", 1.0, "Mean backbone error (% of length) that shows as WARN.", above=0
+            "warn_error", 2.0, "Mean backbone error (% of length) that shows as WARN.", above=0
         )
         self._alarm_error = settings.number(
-            "alarm_error", 5.0, "Mean backbone error (% of length) that shows as ERROR.", above=0
+            "alarm_error", 10.0, "Mean backbone error (% of length) that shows as ERROR.", above=0
         )
         timeout = settings.number(
             "stale_after", 1.0, "Seconds without input after which the status is STALE.", above=0

@@ -6,7 +6,14 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, SetEnvironmentVariable, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    RegisterEventHandler,
+    SetEnvironmentVariable,
+    Shutdown,
+)
+from launch.event_handlers import OnProcessIO
+from launch.events.process import ProcessIO
 from launch_ros.actions import Node
 
 from launch import Action, LaunchContext
@@ -14,6 +21,7 @@ from tdcr_kinetostatics.nodes.layout import NodePlan
 from tdcr_kinetostatics.nodes.messages import FRAME
 from tdcr_kinetostatics.nodes.processes import config_file
 
+ON_HUMBLE = os.environ.get("ROS_DISTRO") == "humble"
 _PACKAGE = "tdcr_kinetostatics"
 
 
@@ -40,7 +48,7 @@ def read(context: LaunchContext, arguments: dict[str, tuple[str | bool | None, s
 
 def discovery(network: bool) -> list[Action]:
     """Whoever can publish can move the motors, so other machines are left out unless wanted."""
-    if os.environ.get("ROS_DISTRO") == "humble":
+    if ON_HUMBLE:
         return [SetEnvironmentVariable("ROS_LOCALHOST_ONLY", "0" if network else "1")]
     if network:
         return [SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")]
@@ -67,6 +75,18 @@ def start(plan: NodePlan, namespace: str) -> Node:
         parameters=[*plan.config, dict(plan.parameters)],
         output="screen",
         on_exit=Shutdown(reason=f"{plan.executable} ended"),
+    )
+
+
+def once_ready(node: Node, action: Action) -> Action:
+    """Hold `action` back until a node that compiles at start-up logs that it is ready."""
+    waiting = [action]
+
+    def on_output(event: ProcessIO) -> Action | None:
+        return waiting.pop() if waiting and b"ready" in event.text else None
+
+    return RegisterEventHandler(
+        OnProcessIO(target_action=node, on_stdout=on_output, on_stderr=on_output)
     )
 
 

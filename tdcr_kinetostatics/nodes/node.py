@@ -86,12 +86,7 @@ class RigNode(Node):
         By default a lost message never holds up a newer one. `lossless` asks for resends, for as
         long as every publisher offers them.
         """
-
-        def guarded(message: Any) -> None:
-            try:
-                callback(message)
-            except (ValueError, EquilibriumError) as error:
-                self.skip(f"{topic}: {error}")
+        guarded = self.skipping_refused(topic, callback)
 
         def create(reliable: bool) -> Subscription:
             profile = quality(depth, reliable=reliable, latched=latched)
@@ -100,6 +95,17 @@ class RigNode(Node):
         subscription = create(lossless or latched)
         if lossless:
             self._reliable_inputs[subscription] = lambda: create(False)
+
+    def skipping_refused(
+        self, topic: str, callback: Callable[[Any], object]
+    ) -> Callable[[Any], None]:
+        def guarded(message: Any) -> None:
+            try:
+                callback(message)
+            except (ValueError, EquilibriumError) as error:
+                self.skip(f"{topic}: {error}")
+
+        return guarded
 
     def skip(self, reason: str) -> None:
         """Count and report a message that could not be used."""

@@ -12,7 +12,7 @@ from tdcr_kinetostatics._arrays import Floats
 
 Backbone = TypeVar("Backbone")
 
-MAX_GAP_NS = 250_000_000  # as offline: between inputs further apart, the motion is unknown
+_LONGEST_GAP = 250_000_000  # ns that are bridged, as offline, unless inputs are that slow anyway
 _KEPT_BACKBONES = 3000  # three seconds at 1 kHz, far above any camera's delay
 _KEPT_FRAMES = 300
 
@@ -62,11 +62,15 @@ class Pairing(Generic[Backbone]):
             after = bisect_left(self._stamps, stamp)
             before = after if self._stamps[after] == stamp else after - 1
             gap = self._stamps[after] - self._stamps[before]
-            if gap > MAX_GAP_NS:
+            if gap > _LONGEST_GAP and gap > 3 * self._period():
                 self.unpaired += 1
                 continue
             fraction = (stamp - self._stamps[before]) / gap if gap else 0.0
             yield Pair(stamp, measured, self._backbones[before], self._backbones[after], fraction)
+
+    def _period(self) -> float:
+        steps = np.diff(self._stamps[-100:])
+        return float(np.median(steps)) if len(steps) >= 3 else 0.0
 
     def _first_enclosed(self) -> int | None:
         if self._stamps:

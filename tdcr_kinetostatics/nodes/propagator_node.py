@@ -7,12 +7,13 @@ from sensor_msgs.msg import JointState
 from tdcr_kinetostatics import EquilibriumError, Propagator
 from tdcr_kinetostatics.experiments.joints import tendon_values
 from tdcr_kinetostatics.nodes.diagnostics import ERROR, OK, STALE, WARN, Freshness, Status
+from tdcr_kinetostatics.nodes.fast_input import FastInput
 from tdcr_kinetostatics.nodes.node import RigNode
 from tdcr_kinetostatics.nodes.signals import abandonable
 from tdcr_kinetostatics.nodes.wire import PathTemplate, TensionTemplate, read_joint_state
 
 _STALE_AFTER = 1.0
-_REPLAY_QUEUE = 1000
+_QUEUE = 1000
 
 
 class PropagatorNode(RigNode):
@@ -48,18 +49,14 @@ class PropagatorNode(RigNode):
         self._answered = 0
         self._failure = ""
 
-        self._backbone_out = self.publisher(Path, "backbone", depth=_REPLAY_QUEUE)
+        self._backbone_out = self.publisher(Path, "backbone", depth=_QUEUE)
         self._tension_out = self.publisher(JointState, "tendon_tension")
-        # Live, only the newest input matters. A replay should give the same result at any speed.
-        replaying = bool(self.get_parameter("use_sim_time").value)
-        self.subscribe(
-            JointState,
-            "tendon_state",
-            self._answer,
-            depth=_REPLAY_QUEUE if replaying else 1,
-            lossless=replaying,
-            raw=True,
-        )
+        if self.get_parameter("use_sim_time").value:  # a replay gives one result at any speed
+            self.subscribe(
+                JointState, "tendon_state", self._answer, depth=_QUEUE, raw=True, lossless=True
+            )
+        else:
+            FastInput(self, JointState, "tendon_state", self._answer)
         self.get_logger().info("ready")
 
     def status(self) -> Status:

@@ -38,6 +38,11 @@ def test_an_outage_is_not_bridged():
     assert pairing.unpaired == 1
 
 
+def test_inputs_that_are_always_slow_are_bridged():
+    backbones = [("b", time) for time in (0, 500, 1000, 1500, 4000)]
+    assert feed(Pairing(), *backbones, ("f", 1100), ("f", 2000)) == [(1100, 1000, 1500, 0.2)]
+
+
 def test_a_loop_forgets_the_last_lap_whichever_topic_jumps_first():
     pairing = Pairing()
     feed(pairing, ("b", 900), ("b", 910), ("f", 915))

@@ -1,5 +1,5 @@
 import math
-import signal
+import time
 from itertools import count
 from pathlib import Path as File
 
@@ -10,7 +10,11 @@ from sensor_msgs.msg import JointState
 
 from tdcr_kinetostatics import Propagator, Robot
 from tdcr_kinetostatics.nodes.diagnostics import ERROR, OK, STALE, WARN
+from tdcr_kinetostatics.nodes.fast_input import FastInput
 from tdcr_kinetostatics.nodes.messages import joint_state, nanoseconds, stamp_of
+from tdcr_kinetostatics.nodes.node import RigNode
+from tdcr_kinetostatics.nodes.runner import run_node
+from tdcr_kinetostatics.nodes.wire import read_header
 from tdcr_kinetostatics.reference.gvs import GvsSolver
 from test.nodes.support import SECOND, path_points, robot_with
 
@@ -102,16 +106,30 @@ def test_an_impossible_input_is_an_error_until_the_next_good_one(client):
     assert path_points(path)[-1, 1] == pytest.approx(last_shape("experiment.csv")["y"][-1], 1e-4)
 
 
-def test_under_overload_the_newest_input_is_taken(client):
-    client.ask(JointState(position=[0.0, 0.0]))
-    burst = [next(stamps) for _ in range(300)]
-    client.process.send(signal.SIGSTOP)
-    for stamp in burst:
-        client.out.publish(joint_state(stamp_of(stamp), position=[0.01, -0.01]))
-    client.process.send(signal.SIGCONT)
-    client.ask(JointState(position=[0.0, 0.0]))
-    answered = {nanoseconds(path.header.stamp) for path in client.paths} & set(burst)
-    assert len(answered) < len(burst)
+def test_under_overload_the_newest_input_is_taken(ros):
+    out = ros.publisher(JointState, "tendon_state", wait=False)
+    answered = []
+
+    def build():
+        node = RigNode("slow")
+
+        def answer(data):
+            answered.append(read_header(data)[0])
+            if answered[-1] == 20:
+                node.finish()
+            elif answered == [0]:
+                for stamp in range(1, 21):
+                    out.publish(joint_state(stamp_of(stamp)))
+            time.sleep(0.2)  # the overload
+
+        FastInput(node, JointState, "tendon_state", answer)
+        node.every(0.5, lambda: answered or out.publish(JointState()))
+        node.every(60.0, node.finish)
+        return node
+
+    run_node(build)
+    assert answered[-1] == 20
+    assert len(answered) < 10
 
 
 def test_silence_shows_as_stale(client):

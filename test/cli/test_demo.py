@@ -1,0 +1,113 @@
+"""`tdcr demo`, as a user runs it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tdcr_kinetostatics import Robot
+from tdcr_kinetostatics.cli.main import main
+from tdcr_kinetostatics.experiments.recording import read_recording
+from tdcr_kinetostatics.nodes.layout import plan_rig
+
+DEADLINE = 280
+
+
+@contextmanager
+def demo(folder, *arguments):
+    command = [sys.executable, "-m", "tdcr_kinetostatics.cli", "demo", *arguments]
+    with (folder / "output").open("w") as output:
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=output, stderr=output, start_new_session=True
+        )
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+    assert "Traceback" not in printed(folder)
+    assert not processes_in(folder)
+
+
+def printed(folder):
+    return (folder / "output").read_text(errors="replace")
+
+
+def processes_in(folder):
+    """The nodes inherit the demo's working directory, which nothing else has."""
+    found = []
+    for link in Path("/proc").glob("[0-9]*/cwd"):
+        with suppress(OSError):
+            if link.readlink() == folder:
+                found.append(link.parent.name)
+    return found
+
+
+def test_the_demo_runs_the_papers_experiment_within_its_error(tmp_path):
+    earlier = tmp_path / "tdcr-demo" / "bag"
+    earlier.mkdir(parents=True)
+    with demo(tmp_path) as process:
+        assert process.wait(DEADLINE) == 0, printed(tmp_path)
+    out = tmp_path / "tdcr-demo-2"
+    assert not list(earlier.iterdir())
+    summary = json.loads((out / "summary.json").read_text())
+    assert 0 < summary["max_mean_backbone_error_pct"] < 0.3
+    assert f"{summary['max_mean_backbone_error_pct']:.3f} %" in printed(tmp_path)
+    assert "warned" not in printed(tmp_path)
+    assert (out / "report.png").read_bytes().startswith(b"\x89PNG")
+
+    recording = read_recording(out / "bag")
+    assert recording.settings.parameters.keys() == {plan.name for plan in plan_rig(tmp_path)}
+    frames = recording.frames(2, 7)
+    assert len(frames.times) == summary["frames"]
+    assert frames.inputs[[0, -1]] == pytest.approx(np.array([[0, 0], [0.08, -0.08]]), abs=2e-3)
+    moving = (frames.inputs[:, 0] > 0.005) & (frames.inputs[:, 0] < 0.075)
+    speeds = np.polyfit(frames.times[moving], frames.inputs[moving], 1)[0]
+    assert speeds == pytest.approx([0.08 / 9, -0.08 / 9], rel=0.02)
+
+
+def test_with_half_the_stiffness_the_monitor_warns(tmp_path):
+    Robot.load("experiment").replace(youngs_modulus=1e9).save(tmp_path / "soft.yaml")
+    (tmp_path / "trajectory.yaml").write_text("/**: {ros__parameters: {duration: 3}}")
+    with demo(tmp_path, "--true-robot", "soft.yaml", "--config", ".", "--out", "soft") as process:
+        assert process.wait(DEADLINE) == 0, printed(tmp_path)
+    assert "The monitor warned: mean backbone error" in printed(tmp_path)
+    assert "above 2 %" in printed(tmp_path)
+    summary = json.loads((tmp_path / "soft" / "summary.json").read_text())
+    assert summary["max_mean_backbone_error_pct"] > 2
+
+
+@pytest.mark.parametrize(
+    ("options", "moment"), [([], "waiting for"), (["--view"], "Open http://127.0.0.1:")]
+)
+def test_ctrl_c_leaves_no_process(tmp_path, options, moment):
+    with demo(tmp_path, *options) as process:
+        deadline = time.monotonic() + DEADLINE
+        while moment not in printed(tmp_path):
+            assert process.poll() is None, printed(tmp_path)
+            assert time.monotonic() < deadline, printed(tmp_path)
+            time.sleep(0.05)
+        assert len(processes_in(tmp_path)) >= 7
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(DEADLINE) == 130
+    assert printed(tmp_path).endswith("interrupted\n")
+
+
+def test_a_node_that_cannot_start_ends_the_demo_with_its_reason(tmp_path):
+    (tmp_path / "trajectory.yaml").write_text("/**: {ros__parameters: {duratoin: 3}}")
+    with demo(tmp_path, "--config", ".") as process:
+        assert process.wait(DEADLINE) == 1
+    assert "did you mean 'duration'" in printed(tmp_path)
+
+
+def test_a_recording_is_never_overwritten(tmp_path, capsys):
+    (tmp_path / "bag").mkdir()
+    assert main(["demo", "--out", str(tmp_path)]) == 1
+    assert "already holds a recording" in capsys.readouterr().err
