@@ -53,7 +53,8 @@ class Cocontraction:
 
     def tensions(self, displacements: Floats) -> Floats:
         """Those of least complementary energy, F·CF/2 - F·d, with none negative."""
-        return nnls(self._factor.T, self._inverse_factor @ (displacements - self._taut_at))[0]
+        pull = self._inverse_factor @ (displacements - self._taut_at)
+        return nnls(self._factor.T, pull, maxiter=1000)[0]
 
     def shared_tensions(self, displacements: Floats) -> Floats:
         """Each tendon's part in the worst group's co-contraction, in N."""

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import fcntl
+import os
 import select
 import termios
 import time
@@ -23,7 +24,7 @@ class SerialLink:
         self._partial_line = b""
         try:
             # Before opening, which would change the baud rate under the other program.
-            if ports.other_users(port):
+            if os.path.exists(port) and ports.other_users(port):
                 raise OSError(errno.EBUSY, "in use")
             self._serial = serial.Serial(
                 port, baud_rate, timeout=0, write_timeout=_WRITE_TIMEOUT, exclusive=True

@@ -13,6 +13,8 @@ from tdcr_kinetostatics.motors.driver import State
 from tdcr_kinetostatics.motors.protocol import Instruction, PacketParser
 from test.motors.bench import STEP, Bench
 
+TRAVEL = 0.003  # m; short, so that random commands keep the goals at the end stops
+
 
 def moving_bench():
     bench = Bench().zeroed()
@@ -206,7 +208,7 @@ class Saboteur:
         powered = np.array(self.bench.registers(reg.TORQUE_ENABLE), dtype=bool)
         goals = self.bench.true_goals()
         assert np.abs(goals - self.bench.truth())[powered].max(initial=0) < 0.009
-        assert np.abs(goals - self.zero)[powered].max(initial=0) <= 0.02 + STEP
+        assert np.abs(goals - self.zero)[powered].max(initial=0) <= TRAVEL + STEP
 
 
 def operate(bench, saboteur):
@@ -217,9 +219,11 @@ def operate(bench, saboteur):
         bench.plugged = True
     with contextlib.suppress(ValueError, OSError):
         if driver.state is State.READY and dice.random() < 0.1:
-            pull = dice.choice([-0.02, 0.02, dice.uniform(-0.03, 0.03), 20.0, np.nan])
-            bench.command(pull, dice.choice([0, 0, 0.005]) - pull)
+            pull = dice.choice([-TRAVEL, TRAVEL, dice.uniform(-2, 2) * TRAVEL, 20.0, np.nan])
+            bench.command(pull, dice.choice([0, 0, 0.002]) - pull)
         elif driver.state is State.NOT_ZEROED:
+            for servo in bench.servos:  # wound by hand, so that the next restart loses a turn
+                servo.travel += 0 if servo[reg.TORQUE_ENABLE] else reg.STEPS_PER_TURN
             # Zeroing moves the limits, so they are checked from wherever the rig may be zeroed.
             before, saboteur.zero = saboteur.zero, bench.truth()
             with contextlib.suppress(ValueError, OSError):
@@ -232,7 +236,7 @@ def operate(bench, saboteur):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_5000_faulty_exchanges_give_no_wrong_position_and_no_goal_outside_the_limits(seed):
-    bench = Bench(min_displacement=-0.02, max_displacement=0.02).zeroed()
+    bench = Bench(min_displacement=-TRAVEL, max_displacement=TRAVEL).zeroed()
     saboteur = Saboteur(bench, seed)
     states, worst, furthest = Counter(), 0.0, 0.0
     while saboteur.counts.total() < 5000:
@@ -255,12 +259,12 @@ def test_5000_faulty_exchanges_give_no_wrong_position_and_no_goal_outside_the_li
     assert set(+saboteur.counts) == {*Saboteur.KINDS, *Saboteur.RARE_KINDS}
     assert set(states) == set(State)
     assert len(bench.samples) > 1000
-    assert furthest > 0.02 - STEP
+    assert furthest > TRAVEL - STEP
 
     saboteur.chance, bench.plugged = 0.0, True
     for _ in range(50):
         bench.cycle()
         operate(bench, saboteur)
-    bench.command(0.01, -0.01)
-    bench.run(1.5)
-    assert bench.truth() - saboteur.zero == pytest.approx([0.01, -0.01], abs=2 * STEP)
+    bench.command(0.002, -0.002)
+    bench.run(0.5)
+    assert bench.truth() - saboteur.zero == pytest.approx([0.002, -0.002], abs=2 * STEP)

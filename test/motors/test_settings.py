@@ -1,4 +1,8 @@
+import re
+from pathlib import Path
+
 import pytest
+import yaml
 
 from tdcr_kinetostatics.files.yaml_reader import read_yaml
 from tdcr_kinetostatics.motors.settings import PARAMETERS, read_settings
@@ -9,6 +13,17 @@ def test_the_config_file_lists_every_parameter_with_its_default():
     listed = read_yaml(config_file("motor_driver"))["/**"]["ros__parameters"]
     assert set(listed) == set(PARAMETERS)
     assert read_settings(listed, 3) == read_settings({}, 3)
+
+
+def test_the_manual_gives_the_true_defaults_and_a_valid_example():
+    page = (Path(__file__).parents[2] / "docs" / "rig.md").read_text(encoding="utf-8")
+    stated = {
+        name: float(value) for name, value in re.findall(r"^\| `(\w+)` \| ([\d.]+)", page, re.M)
+    }
+    assert len(stated) == 5
+    assert stated == {name: PARAMETERS[name][0] for name in stated}
+    example = yaml.safe_load(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    assert read_settings(example["/**"]["ros__parameters"], 2).directions == (1, -1)
 
 
 def test_values_are_taken_as_ros_and_people_give_them():

@@ -57,8 +57,8 @@ def test_a_real_rig_from_jog_to_release(ros, tmp_path):
         ros.wait(lambda: servos.displacements()[1] > 0.001, doing=lambda: jogs.publish(jog))
         assert servos.displacements()[0] == 0
         ros.wait(lambda: ros.call("motor_driver/zero").success, "zeroing")
-        ros.wait(lambda: states)
-        assert near(states[0].position, [0, 0])
+        ros.wait(lambda: states and near(states[-1].position, [0, 0]), "the new zero")
+        assert servos.displacements()[1] > 0.001
 
         swapped = JointState(name=["wrist", "tendon_2", "tendon_1"], position=[9.0, -0.004, 0.004])
         ros.wait(
