@@ -16,6 +16,7 @@ from tqdm import tqdm
 
 from tdcr_kinetostatics import Robot
 from tdcr_kinetostatics.experiments.recording import read_recording
+from tdcr_kinetostatics.experiments.report_page import percent
 from tdcr_kinetostatics.nodes.layout import plan_replay
 from tdcr_kinetostatics.nodes.processes import NodeProcesses
 from tdcr_kinetostatics.nodes.replay_node import ReplayNode
@@ -68,8 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
         player = run_node(build, namespace=recording.namespace)
     print(f"{player.frames} frames compared. Largest errors, in % of length:")
     for name in ("mean_backbone", "tip"):
-        error = player.largest_errors.get(name)
-        print(f"  {name.replace('_', ' '):<14}{'unseen' if error is None else f'{error:.3f} %':>9}")
+        print(f"  {name.replace('_', ' '):<14}{percent(player.largest_errors.get(name)):>9}")
     return 0
 
 

@@ -26,7 +26,7 @@ class _Log:
         self.log_times = array("q")
 
     def _append_times(self, stamp: int, log_time: int) -> None:
-        if log_time >= 2**63:
+        if not 0 <= log_time < 2**31 * 10**9:  # what a ROS time can hold
             raise ValueError("recorded at an impossible time")
         self.stamps.append(stamp)
         self.log_times.append(log_time)

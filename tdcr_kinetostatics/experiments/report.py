@@ -72,9 +72,9 @@ def write_report(
 
 def describe(summary: dict[str, Any]) -> str:
     """The summary's main figures, for a terminal."""
-    source = "the simulated rig" if summary["simulated"] else "the rig"
+    source = " on the simulated rig" if summary["simulated"] else ""
     lines = [
-        f"{summary['frames']} frames over {summary['duration_s']:.1f} s from {source}, "
+        f"{summary['frames']} frames over {summary['duration_s']:.1f} s{source}, "
         f"{summary['markers_seen_pct']:.1f} % of markers seen. Largest errors, in % of length:",
         *(f"  {label:<14}{percent(summary[key]):>9}" for key, label in HEADLINES.items()),
         *(f"note: {problem}" for problem in summary["problems"]),

@@ -95,9 +95,11 @@ def _shapes(axes: Axes, comparison: Comparison) -> None:
     for frame, backbone in comparison.snapshots.items():
         colour = clock.to_rgba(frames.times[frame])
         axes.plot(*(1e3 * backbone.T), color=colour, linewidth=2.4, solid_capstyle="round")
-        # Markers may stand off the centreline; the stalk ends where each was expected.
-        stalks = np.stack([comparison.feet[frame], comparison.predicted[frame]])
-        axes.plot(*(1e3 * stalks.transpose(2, 0, 1)), color=colour, linewidth=0.8)
+        # From the centreline to where each marker was expected, and on to where it was seen.
+        way = [comparison.feet[frame], comparison.predicted[frame], frames.markers[frame]]
+        x, y = 1e3 * np.transpose(way, (2, 0, 1))
+        axes.plot(x[:2], y[:2], color=colour, linewidth=0.8)
+        axes.plot(x[1:], y[1:], color=_ORANGE, linewidth=0.8, linestyle=":")
         axes.plot(*(1e3 * frames.markers[frame].T), **_measured(_ORANGE, 5), zorder=3)
     axes.plot(0, 0, marker="s", markersize=10, color=_INK, zorder=4)
     axes.set_aspect("equal", adjustable="datalim")
@@ -114,8 +116,7 @@ def _shapes(axes: Axes, comparison: Comparison) -> None:
 def _error_map(axes: Axes, comparison: Comparison) -> None:
     edges, worst = _in_columns(comparison.frames.times, comparison.errors.pointwise, np.fmax)
     s = comparison.robot.markers
-    rows = np.r_[s[0] / 2, (s[1:] + s[:-1]) / 2, s[-1]]
-    rows[-1] += (rows[-1] - rows[-2]) * (len(s) > 1)
+    rows = np.r_[0, s]  # Each marker colours the stretch of rod that it ends.
     largest = np.nan_to_num(worst).max() or 1
     axes.set_facecolor(_ABSENT)
     mesh = axes.pcolormesh(

@@ -17,7 +17,9 @@ HEADLINES = {
 
 
 def percent(value: float | None) -> str:
-    return "unseen" if value is None else f"{value:.3f} %"
+    if value is None:
+        return "unseen"
+    return f"{value:.3f} %" if value < 1000 else f"{value:.2e} %"
 
 
 def page(summary: dict[str, Any], figures: dict[str, bytes], parameters: dict[str, Any]) -> str:

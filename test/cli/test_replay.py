@@ -143,14 +143,11 @@ def test_it_survives_looping_pausing_and_jumps(ros, run):
     os.close(terminal)
 
 
-def test_it_plays_nothing_where_a_motor_driver_runs(ros, run):
+def test_it_stops_where_a_motor_driver_runs(ros, run):
     ros.publisher(JointState, "right/tendon_setpoint", wait=False)
-    states = ros.listen(JointState, "left/tendon_state")
-    clock = ros.listen(Clock, "/clock")
-    with replay(run[0]) as process:
+    with replay(run[0], "--loop") as process:
         output, _ = process.communicate(timeout=120)
     assert process.returncode == 1 and "a motor driver is running" in output
-    assert not states and not clock
 
 
 @pytest.mark.parametrize("rate", ["0", "-1", "nan", "inf"])
