@@ -80,8 +80,19 @@ def opencr(folder):
 # The tentacle's tensions are nominal, its two tendons act unlike, and its markers are not where
 # the drawing has them. OpenCR's servos were zeroed by pretension, and its tendons stretch.
 STUDIES = {
-    "soft_tentacle": (soft_tentacle, ["youngs_modulus,tendons.offset,marker_offsets"]),
-    "opencr_v4": (opencr, ["tendon_spacing,zero_offsets"]),
+    "soft_tentacle": (
+        soft_tentacle,
+        ["youngs_modulus,tendons.offset,marker_offsets", "youngs_modulus"],
+    ),
+    "opencr_v4": (
+        opencr,
+        [
+            "tendon_spacing,zero_offsets",
+            "tendon_spacing,zero_offsets,marker_offsets",
+            "tendons.offset,zero_offsets",
+            "tendons.offset,zero_offsets,marker_offsets",
+        ],
+    ),
 }
 
 
@@ -93,14 +104,15 @@ def study(parts, keys):
         with tempfile.TemporaryDirectory() as scratch:
             table = Path(scratch) / "points.csv"
             np.savetxt(table, values, delimiter=",", header=header, comments="")
-            calibrations.append(calibrate(*from_table(table, robot), keys.split(",")))
+            calibrations.append(calibrate(*from_table(table, robot, keys), keys))
     return calibrations
 
 
 def tip_errors(calibrations):
-    """In % of length for every pose: before, and after a fit that left the pose out."""
-    before = np.concatenate([c.before[c.at_tip] for c in calibrations])
-    return before, np.concatenate([c.after[c.at_tip] for c in calibrations])
+    """In % of length for every pose: before, after a fit that left it out, and in sample."""
+    return np.hstack(
+        [np.array([c.before, c.after, c.in_sample])[:, c.at_tip] for c in calibrations]
+    )
 
 
 def main():
@@ -108,15 +120,15 @@ def main():
     parser.add_argument("folder", type=Path, help="holds soft_tentacle/ and opencr_v4/")
     parser.add_argument("--all", action="store_true", help="also fit the other sets of keys")
     arguments = parser.parse_args()
-    summary = ["| Robot | Fitted | Poses | Before | After |", "|---|---|---|---|---|"]
+    summary = ["| Robot | Fitted | Poses | Before | Held out | In sample |", "|---" * 6 + "|"]
     for name, (convert, key_sets) in STUDIES.items():
         for keys in key_sets if arguments.all else key_sets[:1]:
-            calibrations = study(convert(arguments.folder), keys)
+            calibrations = study(convert(arguments.folder), keys.split(","))
             print(f"== {name}: {keys}", *map(describe, calibrations), "", sep="\n\n")
-            before, after = tip_errors(calibrations)
-            figures = " | ".join(f"{e.mean():.2f} / {e.max():.2f}" for e in (before, after))
-            summary.append(f"| {name} | {keys} | {len(after)} | {figures} |")
-    print("Tip error on held-out poses, mean / max in % of length:\n", *summary, sep="\n")
+            errors = tip_errors(calibrations)
+            figures = " | ".join(f"{e.mean():.2f} / {e.max():.2f}" for e in errors)
+            summary.append(f"| {name} | {keys} | {errors.shape[1]} | {figures} |")
+    print("Tip error, mean / max in % of length:\n", *summary, sep="\n")
 
 
 if __name__ == "__main__":

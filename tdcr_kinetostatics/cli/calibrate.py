@@ -6,7 +6,7 @@ from tdcr_kinetostatics import Robot
 from tdcr_kinetostatics.experiments import measurements
 from tdcr_kinetostatics.experiments.calibration import calibrate
 from tdcr_kinetostatics.experiments.calibration_summary import describe, save
-from tdcr_kinetostatics.experiments.fit_parameters import KEYS, MARKER_KEYS, check_fit_keys
+from tdcr_kinetostatics.experiments.fit_parameters import KEYS, check_fit_keys
 from tdcr_kinetostatics.experiments.tables import QUANTITY
 from tdcr_kinetostatics.files.output import refuse_overwriting
 
@@ -35,10 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     if measurements.is_bag(arguments.data):
         data = measurements.from_bag(arguments.data, robot, arguments.drive, arguments.namespace)
     else:
-        need_markers = any(key in MARKER_KEYS for key in keys)
-        robot, data = measurements.from_table(
-            arguments.data, robot, arguments.drive, need_markers=need_markers
-        )
+        robot, data = measurements.from_table(arguments.data, robot, keys, arguments.drive)
     calibration = calibrate(robot, data, keys, slack=not arguments.no_slack, progress=True)
     print(describe(calibration))
     save(calibration, arguments.out)

@@ -32,8 +32,8 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Calibration:
-    """`robot` is fitted to all poses. `before` and `after` hold each point's error in % of length:
-    of the robot as given, and of a fit that did not see that point's pose.
+    """`robot` is fitted to all poses. Each point's error, in % of length, is given three times:
+    `before` any fit, `after` a fit that did not see its pose, and `in_sample` for `robot`.
     """
 
     robot: Robot
@@ -42,6 +42,7 @@ class Calibration:
     weak: list[str]
     before: Floats
     after: Floats
+    in_sample: Floats
     at_tip: NDArray[np.bool_]
     poses: int
     folds: int
@@ -79,9 +80,10 @@ def calibrate(
             bar.update()
         fit = problem.fit(np.ones(len(blocks), dtype=bool))
 
-    misses = problem.misses(fit.changes) / fit.noise
+    fitted = problem.misses(fit.changes)
+    misses = fitted / fit.noise
     uncertainty = assess(problem.jacobian(fit.changes) / fit.noise, misses, blocks)
-    before, after = (100 * np.linalg.norm(m, axis=1) / robot.length for m in (before, after))
+    before, after, in_sample = 100 * np.linalg.norm([before, after, fitted], axis=-1) / robot.length
     s = data.s[data.station]
     return Calibration(
         robot=changed(robot, parameters, fit.changes),
@@ -95,6 +97,7 @@ def calibrate(
         weak=[parameters[i].name for i in uncertainty.weak],
         before=before,
         after=after,
+        in_sample=in_sample,
         at_tip=s >= 0.99 * s.max(),
         poses=len(data.inputs),
         folds=folds,

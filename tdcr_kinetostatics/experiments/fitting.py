@@ -17,6 +17,7 @@ CAUCHY_SCALE = 2.385  # in standard deviations: 95 % efficient on Gaussian noise
 _MEDIAN_DISTANCE = 1.1774  # of a two-dimensional standard normal point from its centre
 _LEAST_NOISE = 1e-4  # of the length: below this, the model's own error would pass for information
 _STEP = 1e-3
+_COST_TOLERANCE = {"soft_l1": 1e-3, "cauchy": 1e-5}
 _MAX_EVALUATIONS = 60
 _MAX_SHARED_STATIONS = 100
 
@@ -37,8 +38,9 @@ class FitProblem:
         self._robot, self._parameters, self._data, self._slack = robot, parameters, data, slack
         self._bends_rod = np.array([parameter.bends_rod for parameter in parameters])
         self._lowest, self._highest = np.array([p.change_bounds for p in parameters]).T
-        # Moving a marker needs no new equilibria.
+        # Moving a marker needs no new equilibria, and every fit starts from the same Jacobian.
         self._shapes = lru_cache(maxsize=2)(self._solve)
+        self._jacobians = lru_cache(maxsize=32)(self._differentiate)
 
     def misses(self, changes: Floats) -> Floats:
         """Prediction minus measurement, (points, 2). Raises where the model does."""
@@ -56,20 +58,8 @@ class FitProblem:
         return points[data.pose, data.station] - data.points
 
     def jacobian(self, changes: Floats) -> Floats:
-        """d misses / d changes, (points, 2, parameters).
-
-        Central differences: the error of one-sided ones would tell apart what the data cannot.
-        """
-        centre = self.misses(changes)
-        columns = []
-        for step in _STEP * np.eye(len(changes)):
-            slopes = [
-                sign * (self._misses_or_nan(changes + sign * step) - centre) / _STEP
-                for sign in (1, -1)
-            ]
-            usable = [slope for slope in slopes if np.isfinite(slope).all()]
-            columns.append(np.mean(usable, axis=0) if usable else np.zeros_like(centre))
-        return np.stack(columns, axis=-1)
+        """d misses / d changes, (points, 2, parameters)."""
+        return self._jacobians(tuple(changes))
 
     def fit(self, rows: NDArray[np.bool_]) -> Fit:
         """Fit the points in `rows`, from the robot as given.
@@ -103,11 +93,24 @@ class FitProblem:
             bounds,
             loss=loss,
             f_scale=CAUCHY_SCALE,
-            ftol=1e-6,
+            ftol=_COST_TOLERANCE[loss],
             xtol=1e-6,
             max_nfev=_MAX_EVALUATIONS,
         )
         return np.clip(result.x - 1, self._lowest, self._highest), bool(result.success)
+
+    def _differentiate(self, changes: tuple[float, ...]) -> Floats:
+        """Central differences: one-sided errors would tell apart what the data cannot."""
+        centre = self.misses(np.array(changes))
+        columns = []
+        for step in _STEP * np.eye(len(changes)):
+            slopes = [
+                sign * (self._misses_or_nan(changes + sign * step) - centre) / _STEP
+                for sign in (1, -1)
+            ]
+            usable = [slope for slope in slopes if np.isfinite(slope).all()]
+            columns.append(np.mean(usable, axis=0) if usable else np.zeros_like(centre))
+        return np.stack(columns, axis=-1)
 
     def _noise(self, changes: Floats, rows: NDArray[np.bool_]) -> float:
         misses = self.misses(changes)[rows]

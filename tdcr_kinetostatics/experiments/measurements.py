@@ -1,5 +1,6 @@
 """Measured points of a robot in several poses, from a table or a bag."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.experiments.fit_parameters import MARKER_KEYS
 from tdcr_kinetostatics.experiments.tables import Drive, read_points
 from tdcr_kinetostatics.files.text import PathLike
 from tdcr_kinetostatics.model.robot import Robot
@@ -42,9 +44,9 @@ def is_bag(path: PathLike) -> bool:
 
 
 def from_table(
-    path: PathLike, robot: Robot, drive: Drive | None = None, *, need_markers: bool = False
+    path: PathLike, robot: Robot, keys: Sequence[str], drive: Drive | None = None
 ) -> tuple[Robot, Measurements]:
-    """Read a table. With `need_markers`, its arc lengths become the returned robot's markers."""
+    """Read a table. To fit marker `keys`, its arc lengths become the returned robot's markers."""
     table = read_points(path, len(robot.tendons), drive=drive)
     unit_advice = "if the table is in millimetres, say so in its header, as in 's [mm]'"
     outside = np.flatnonzero((table.s < 0) | (table.s > robot.length * (1 + _ROUNDING)))
@@ -65,7 +67,7 @@ def from_table(
     )
     _check_reach(data, robot, path)
     on_markers = _on_listed_markers(data, robot)
-    if on_markers is None and need_markers:
+    if on_markers is None and set(keys) & set(MARKER_KEYS):
         robot = _with_markers(robot, s, path)
         on_markers = replace(data, at_markers=True)
     if on_markers is None and robot.marker_offsets.any():
@@ -83,7 +85,7 @@ def from_bag(
 
     recording = read_recording(path, namespace=namespace, progress=True)
     frames = recording.frames(len(robot.tendons), len(robot.markers), drive=drive)
-    seen = np.isfinite(frames.markers).all(axis=-1)
+    seen = np.isfinite(frames.markers[..., 0]) & np.isfinite(frames.markers[..., 1])
     useful = seen.any(axis=1)
     if not useful.any():
         raise ValueError(f"{path}: no frame shows a marker; check the tracking with tdcr report")
@@ -119,7 +121,7 @@ def _check_reach(data: Measurements, robot: Robot, path: PathLike) -> None:
 
 def _on_listed_markers(data: Measurements, robot: Robot) -> Measurements | None:
     """A fit moves the markers a little, and the table that it came from must still name them."""
-    if not {"markers", "marker_offsets"} & robot.to_dict().keys():
+    if not set(MARKER_KEYS) & robot.to_dict().keys():
         return None
     nearest = np.abs(data.s[:, None] - robot.markers).argmin(axis=1)
     gap = np.abs(data.s - robot.markers[nearest]).max()
@@ -133,7 +135,7 @@ def _on_listed_markers(data: Measurements, robot: Robot) -> Measurements | None:
 
 
 def _with_markers(robot: Robot, s: Floats, path: PathLike) -> Robot:
-    listed = {"markers", "marker_offsets"} & robot.to_dict().keys()
+    listed = set(MARKER_KEYS) & robot.to_dict().keys()
     if len(s) > _MAX_MARKERS or (listed and len(s) != len(robot.markers)):
         expected = f"the robot's {len(robot.markers)}" if listed else f"at most {_MAX_MARKERS}"
         raise ValueError(

@@ -19,7 +19,7 @@ def fit(tmp_path):
         points = observe(true, inputs, drive) if points is None else points
         s = start.markers if s is None else s
         table = write_points(tmp_path / "points.csv", inputs, s, points, drive)
-        robot, data = from_table(table, start, need_markers="marker" in keys)
+        robot, data = from_table(table, start, keys.split(","))
         return calibrate(robot, data, keys.split(","))
 
     return run

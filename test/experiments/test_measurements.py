@@ -20,38 +20,38 @@ def table(tmp_path):
 
 
 def test_arc_lengths_near_the_listed_markers_name_them(table):
-    _, data = from_table(table([0.4, 0, 0.19]), MARKED)
+    _, data = from_table(table([0.4, 0, 0.19]), MARKED, ["density"])
     assert data.at_markers
     assert data.s[data.station].tolist() == [0.4, 0.2] * 3
     assert "up to 10 mm from them" in data.notes[0]
 
 
 def test_some_of_the_markers_may_be_missing(table):
-    _, data = from_table(table([0.4]), MARKED)
+    _, data = from_table(table([0.4]), MARKED, ["density"])
     assert (data.at_markers, data.station.tolist(), data.notes) == (True, [1, 1, 1], ())
 
 
 def test_other_arc_lengths_are_points_on_the_centreline(table):
-    _, data = from_table(table([0.1, 0.2, 0.4]), MARKED)
+    _, data = from_table(table([0.1, 0.2, 0.4]), MARKED, ["density"])
     assert not data.at_markers
     assert "no marker_offsets apply" in data.notes[0]
 
 
 def test_the_default_markers_do_not_capture_a_table(table):
     s = RIG.markers - 0.003
-    _, data = from_table(table(s), RIG)
+    _, data = from_table(table(s), RIG, ["density"])
     assert data.s == pytest.approx(s)
 
 
 def test_fitting_markers_needs_as_many_as_the_robot_lists(table):
     with pytest.raises(ValueError, match=r"3 arc lengths; .* the robot's 2"):
-        from_table(table([0.1, 0.2, 0.4]), MARKED, need_markers=True)
+        from_table(table([0.1, 0.2, 0.4]), MARKED, ["markers"])
 
 
 def test_a_long_rest_does_not_crowd_out_the_motion(table):
     rest = np.random.default_rng(0).normal(0, 1e-7, (5000, 2))
     path = table([0.4], np.vstack([rest, sweep(poses=200)]))
-    _, data = from_table(path, RIG)
+    _, data = from_table(path, RIG, ["density"])
     assert len(data.inputs) <= MAX_POSES
     assert np.count_nonzero(np.abs(data.inputs[:, 0]) > 1e-3) > 100
     rows = np.column_stack([data.inputs[data.pose], data.s[data.station], data.points])
@@ -70,4 +70,4 @@ def test_a_long_rest_does_not_crowd_out_the_motion(table):
 )
 def test_tables_that_cannot_be_of_this_robot_are_refused(table, contents, cause):
     with pytest.raises(ValueError, match=cause):
-        from_table(table(**contents), RIG)
+        from_table(table(**contents), RIG, ["density"])
