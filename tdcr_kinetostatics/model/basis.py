@@ -32,12 +32,12 @@ class Basis:
 
 @functools.cache
 def lobatto_basis(order: int) -> Basis:
-    inner = legendre.Legendre.basis(order - 1).deriv().roots()
+    inner = legendre.Legendre.basis(order - 1).deriv().roots().astype(float)
     nodes = np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
     value = np.linalg.inv(chebyshev.chebvander(nodes, order - 1)).T
     return Basis(
         nodes,
-        integral=chebyshev.chebint(value, lbnd=-1, axis=1),
+        integral=chebyshev.chebint(value, lbnd=-1, axis=1).astype(float),
         value=np.pad(value, [(0, 0), (0, 1)]),
         slope=np.pad(chebyshev.chebder(value, axis=1), [(0, 0), (0, 2)]),
         tail=np.linalg.inv(legendre.legvander(nodes, order - 1))[-2:],

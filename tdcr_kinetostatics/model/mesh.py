@@ -3,12 +3,15 @@
 import heapq
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from tdcr_kinetostatics._arrays import Floats
 from tdcr_kinetostatics.model.basis import Basis, gauss_rule, lobatto_basis
+from tdcr_kinetostatics.model.kernels.layout import ANGLE, STRAIN
 from tdcr_kinetostatics.model.robot import Robot
 
 MAX_PIECES = 256
@@ -22,32 +25,37 @@ class Mesh:
     breaks: Floats
     basis: Basis
 
-    @property
+    @cached_property
     def order(self) -> int:
         return len(self.basis.nodes)
 
-    @property
+    @cached_property
     def pieces(self) -> int:
         return len(self.breaks) - 1
+
+    @cached_property
+    def size(self) -> int:
+        """The numbers in one state."""
+        return 2 * self.pieces * self.order
 
     def halved(self, which: np.ndarray) -> "Mesh":
         middles = (self.breaks[:-1] + self.breaks[1:])[which] / 2
         return Mesh(np.union1d(self.breaks, middles), self.basis)
 
-    def transfer(self, states: Floats, finer: "Mesh") -> Floats:
-        """The same backbones, as states (..., pieces, 2, order) of a mesh with more breaks."""
-        angle, strain = states[..., 0, :], states[..., 1, :]
+    def transfer(self, state: Floats, finer: "Mesh") -> Floats:
+        """The same backbone, as a state (pieces, 2, order) of a mesh with more breaks."""
+        angle, strain = state[:, ANGLE], state[:, STRAIN]
         tangent = (1 + strain) * np.exp(1j * angle)
-        result = np.empty((*states.shape[:-3], finer.pieces, 2, self.order))
-        for piece, (start, end) in enumerate(zip(finer.breaks, finer.breaks[1:], strict=False)):
+        result = np.empty((finer.pieces, 2, self.order))
+        for piece, (start, end) in enumerate(pairwise(finer.breaks)):
             parent = np.searchsorted(self.breaks, start, side="right") - 1
             low, high = self.breaks[parent : parent + 2]
             s = start + (end - start) * (self.basis.nodes + 1) / 2
             values = self.basis.at(self.basis.value, 2 * (s - low) / (high - low) - 1)
-            rough_angle = angle[..., parent, :] @ values
-            relative = (tangent[..., parent, :] @ values) * np.exp(-1j * rough_angle)
-            result[..., piece, 0, :] = rough_angle + np.angle(relative)
-            result[..., piece, 1, :] = np.abs(relative) - 1
+            rough_angle = angle[parent] @ values
+            relative = (tangent[parent] @ values) * np.exp(-1j * rough_angle)
+            result[piece, ANGLE] = rough_angle + np.angle(relative)
+            result[piece, STRAIN] = np.abs(relative) - 1
         return result
 
 
@@ -63,7 +71,7 @@ def tendon_mesh(robot: Robot, order: int) -> Mesh:
 def profile_mesh(robot: Robot, order: int) -> Mesh:
     """The tendon mesh, cut further until a polynomial can follow every profile on every piece."""
     breaks = tendon_mesh(robot, order).breaks.tolist()
-    spans = [(-_misfit(robot, a, b), a, b) for a, b in zip(breaks, breaks[1:], strict=False)]
+    spans = [(-_misfit(robot, a, b), a, b) for a, b in pairwise(breaks)]
     heapq.heapify(spans)
     while -spans[0][0] > _MISFIT_LIMIT and len(spans) < MAX_PIECES // 2:
         _, start, end = heapq.heappop(spans)

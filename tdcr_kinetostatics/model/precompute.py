@@ -8,9 +8,11 @@ from numpy.polynomial import chebyshev
 from tdcr_kinetostatics._arrays import Floats
 from tdcr_kinetostatics.model.kernels import taylor
 from tdcr_kinetostatics.model.kernels.layout import PIECE, ROD, Records, new_records
+from tdcr_kinetostatics.model.kernels.moments import ZEROTH
 from tdcr_kinetostatics.model.mesh import Mesh, quadrature
 from tdcr_kinetostatics.model.robot import Robot
 
+_HOURGLASS = 1.0  # about half the bending stiffness that the highest coefficients have anyway
 _PROFILE_POINTS = 16  # Gauss points for a profile itself, beyond those for the polynomials
 
 
@@ -46,7 +48,10 @@ def build_pieces(robot: Robot, mesh: Mesh) -> Records:
         weight = weighted.sum(axis=0)
         piece["derivative"][:n, :n] = basis.at(basis.slope, basis.nodes) / half
         piece["derivative_transposed"][:] = piece["derivative"].T
-        piece["tail"][:, :n] = basis.tail * (end - start) / robot.length
+        share = (end - start) / robot.length  # a short piece's error counts for less
+        piece["tail"][:, :n] = basis.tail * share
+        bending = 1 / (weights @ (1 / robot.bending_stiffness(s)))
+        piece["tail_stiffness"] = _HOURGLASS * bending * (n / share) ** 2
         piece["weight"][:n] = weight
         for name, stiffness in (
             ("axial_weight", robot.axial_stiffness(s)),
@@ -81,10 +86,20 @@ def build_series(robot: Robot, mesh: Mesh, taylor_order: int) -> Records:
         series["basis_transposed"][:] = series["basis"].transpose(0, 2, 1)
         s, weights = quadrature(robot, start, end, count // 2 + _PROFILE_POINTS)
         _, offsets = _tendons_on(robot, s, start + half)
-        profiles = [robot.axial_stiffness(s), robot.bending_stiffness(s), np.ones_like(s), *offsets]
+        profiles = [robot.bending_stiffness(s), robot.axial_stiffness(s), np.ones_like(s), *offsets]
         moments = (profiles * weights) @ chebyshev.chebvander((s - start) / half - 1, count - 1)
-        series["powers"][: len(profiles), 0, taylor.ZEROTH : taylor.ZEROTH + count] = moments
+        series["powers"][: len(profiles), 0, ZEROTH : ZEROTH + count] = moments
+        for index, row in enumerate(moments):
+            series["source"][index], series["multiple"][index] = _first_multiple(row, moments)
     return records
+
+
+def _first_multiple(row: Floats, rows: Floats) -> tuple[int, float]:
+    """The first of the rows that `row` is a multiple of, at the latest itself, and the factor."""
+    factors = rows @ row / np.maximum((rows**2).sum(axis=1), np.finfo(float).tiny)
+    misfits = np.abs(row - factors[:, None] * rows).max(axis=1)
+    index = int(np.argmax(misfits <= 1e-13 * np.abs(row).max()))
+    return index, factors[index]
 
 
 def _tendons_on(robot: Robot, s: Floats, middle: float) -> tuple[list[bool], Floats]:

@@ -1,22 +1,20 @@
 """The solver that users hold: tendon inputs in, equilibrium shapes out."""
 
 import copy
-import math
 import warnings
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tdcr_kinetostatics._arrays import Floats
 from tdcr_kinetostatics.files.text import PathLike
-from tdcr_kinetostatics.model.kernels import propagation
+from tdcr_kinetostatics.model.inverse import InverseResult, InverseSolver
+from tdcr_kinetostatics.model.jacobian import point_jacobian
 from tdcr_kinetostatics.model.kernels.layout import UNRESOLVED
 from tdcr_kinetostatics.model.options import Options, as_array, check_inputs
 from tdcr_kinetostatics.model.robot import Robot
-from tdcr_kinetostatics.model.shape import Shape, Shapes, split_rows
+from tdcr_kinetostatics.model.shape import Shape, Shapes
 from tdcr_kinetostatics.model.solver import Solver
 
 
@@ -57,15 +55,13 @@ class Propagator:
     @property
     def shape(self) -> Shape:
         """The last good equilibrium; before any update, the one at zero inputs."""
-        if self._shape is None:
-            return self.update(np.zeros(self._input_shape))
-        return self._shape
+        return self._at_rest().shape if self._shape is None else self._shape
 
     def reset(self) -> None:
-        """Forget the past. The next update raises loads and inputs together from the straight rod."""
+        """Start again: the next update raises loads and inputs together from the straight rod."""
         self._solver = Solver(self._robot, self._options)
         self._shape: Shape | None = None
-        self._kernel: Callable[..., int] = self._compile_and_run
+        self._inverse: InverseSolver | None = None
 
     def update(self, inputs: ArrayLike) -> Shape:
         """The equilibrium at these inputs, one for each tendon, however far they moved.
@@ -81,7 +77,7 @@ class Propagator:
             values = as_array(inputs, "inputs", self._input_shape)
         solver = self._solver
         row = np.empty(solver.row_size)
-        if self._kernel(solver.rods, solver.pieces, solver.series, values, row, 1):
+        if solver.kernel.call(solver.rods, solver.pieces, solver.series, values, row, 1):
             self._shape = shape = Shape(solver.mesh, row)
             return shape
         return self.propagate(values[None])[0]
@@ -94,53 +90,68 @@ class Propagator:
         """
         values = as_array(inputs, "inputs", (None, *self._input_shape))
         check_inputs(values, self._options)
-        solver, done = self._solver, 0
-        rows = np.empty((len(values), solver.row_size))
-        while done < len(values):
-            pending = values[done:].ravel(), rows[done:].ravel(), len(values) - done
-            if steps := self._kernel(solver.rods, solver.pieces, solver.series, *pending):
-                # A finer mesh is adopted only once it has paid off, so bad input costs nothing.
+        solver, done, runs = self._solver, 0, []
+        while True:
+            rows = np.empty((len(values) - done, solver.row_size))
+            steps = solver.propagate(values[done:], rows) if len(rows) else 0
+            runs.append((solver.mesh, rows[:steps]))
+            if steps:
+                # A finer mesh is adopted only once it has paid off, so bad input leaves none.
+                self._solver, self._shape = solver, Shape(solver.mesh, rows[steps - 1].copy())
                 done += steps
-                self._solver, self._shape = solver, Shape(solver.mesh, rows[done - 1].copy())
             if done == len(values):
-                break
+                return Shapes(runs)
             finer = self._make_room(solver) if solver.status == UNRESOLVED else None
             if finer is None:
                 raise solver.failure(values[done], done if len(values) > 1 else None)
-            rows, solver = _transfer(rows, done, solver, finer), finer
-        return Shapes(solver.mesh, rows)
+            solver = finer
+
+    def jacobian(self, s: ArrayLike) -> Floats:
+        """d points / d inputs at the present state, as (len(s), 2, tendons).
+
+        A slack tendon's column is zero in displacement drive.
+        """
+        return point_jacobian(self._aligned_solver(), s)
+
+    def inverse(
+        self,
+        tip: ArrayLike,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        *,
+        max_tension: float | None = None,
+    ) -> InverseResult:
+        """The inputs that bring the tip to (x, y), or closest to it. The state does not change.
+
+        `lower` and `upper` limit the inputs, each with one number or one for each tendon, and
+        `max_tension` (N) the tensions. Without limits, a point inside the bending curve is
+        reached by compressing the rod, with whatever tension that takes.
+        """
+        solver = self._aligned_solver()
+        if self._inverse is None or self._inverse.solver is not solver:
+            self._inverse = InverseSolver(solver)
+        return self._inverse.solve(tip, lower, upper, max_tension)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_solver": copy.deepcopy(self._solver), "_kernel": None}
+        return {**vars(self), "_solver": copy.copy(self._solver), "_inverse": None}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _kernel=self._compile_and_run)
+    def _aligned_solver(self) -> Solver:
+        return (self._at_rest() if self._shape is None else self)._solver
 
-    def _compile_and_run(self, *arguments: Any) -> int:
-        """The argument types never change, so later calls skip numba's look-up of them."""
-        signature = tuple(numba.typeof(argument) for argument in arguments)
-        self._kernel = propagation.propagate.compile(signature)  # type: ignore[attr-defined]
-        return self._kernel(*arguments)
+    def _at_rest(self) -> "Propagator":
+        """A twin at zero inputs, so that asking does not change where the first update starts."""
+        twin = copy.copy(self)
+        twin.update(np.zeros(self._input_shape))
+        return twin
 
     def _make_room(self, solver: Solver) -> Solver | None:
         if self._options.adaptive:
             return solver.refined()
         warnings.warn(
             f"order {solver.mesh.order} is too low to resolve this shape, and positions may be "
-            "off by 1 % of the length or more; raise `order`, or leave it and `taylor_order` unset",
+            "off by over 0.1 % of the length; raise `order`, or leave it and `taylor_order` unset",
             RuntimeWarning,
             stacklevel=3,
         )
-        solver.rods["tail_limit"] = math.inf
+        solver.accept_any_resolution()
         return solver
-
-
-def _transfer(rows: Floats, done: int, solver: Solver, finer: Solver) -> Floats:
-    """Room for as many rows on the finer mesh, with the first `done` carried over."""
-    if finer is solver:
-        return rows
-    header, states = split_rows(solver.mesh, rows[:done])
-    new_rows = np.empty((len(rows), finer.row_size))
-    new_header, new_states = split_rows(finer.mesh, new_rows[:done])
-    new_header[:], new_states[:] = header, solver.mesh.transfer(states, finer.mesh)
-    return new_rows

@@ -2,7 +2,8 @@
 
 import operator
 import reprlib
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from typing import overload
 
 import numpy as np
@@ -15,40 +16,29 @@ from tdcr_kinetostatics.model.mesh import Mesh
 
 
 def row_size(mesh: Mesh, tendons: int) -> int:
-    return ROW_HEADER + 2 * tendons + 2 * mesh.pieces * mesh.order
-
-
-def split_rows(mesh: Mesh, rows: Floats) -> tuple[Floats, Floats]:
-    """What precedes the states in these rows, and the states as (..., pieces, 2, order)."""
-    first = rows.shape[-1] - 2 * mesh.pieces * mesh.order
-    states = rows[..., first:].reshape(*rows.shape[:-1], mesh.pieces, 2, mesh.order)
-    return rows[..., :first], states
+    return ROW_HEADER + 2 * tendons + mesh.size
 
 
 def sample(mesh: Mesh, states: Floats, s: ArrayLike, first: int, count: int) -> Floats:
-    """`count` columns from `first` on, as (*leading axes of states, *axes of s, count)."""
+    """`count` columns from `first` on, for flat states (..., mesh.size), as (..., *s, count)."""
     try:
         arcs = np.array(s, dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"s: expected arc lengths in m, found {reprlib.repr(s)}") from None
-    flat = states.reshape(-1, *states.shape[-3:]).copy()
+    flat = np.ascontiguousarray(states).reshape(-1, mesh.pieces, 2, mesh.order)
     out = np.empty((len(flat), arcs.size, count))
     if not sampling.sample(flat, mesh.breaks, mesh.basis.operators, arcs.ravel(), first, out):
         raise ValueError(
             f"s: found arc lengths from {arcs.min():g} to {arcs.max():g}; "
             f"expected them on the rod, from 0 to {mesh.breaks[-1]:g} m"
         )
-    return out.reshape(*states.shape[:-3], *arcs.shape, count)
+    return out.reshape(*states.shape[:-1], *arcs.shape, count)
 
 
-class _Backbones:
+class _Backbones(ABC):
     """What one shape and a sequence share; a sequence puts a steps axis first in every result."""
 
-    __slots__ = ("_mesh", "_rows")
-
-    def __init__(self, mesh: Mesh, rows: Floats) -> None:
-        self._mesh = mesh
-        self._rows = rows
+    __slots__ = ()
 
     def points(self, s: ArrayLike) -> Floats:
         """x and y (m) at the reference arc lengths s (m), as (len(s), 2)."""
@@ -81,28 +71,42 @@ class _Backbones:
         return self._tendon_values(1)
 
     def _tendon_values(self, half: int) -> Floats:
-        values = split_rows(self._mesh, self._rows)[0][..., ROW_HEADER:]
+        values = self._header()[..., ROW_HEADER:]
         count = values.shape[-1] // 2
         return values[..., half * count : (half + 1) * count].copy()
 
-    def _sample(self, s: ArrayLike, first: int, count: int) -> Floats:
-        return sample(self._mesh, split_rows(self._mesh, self._rows)[1], s, first, count)
+    @abstractmethod
+    def _header(self) -> Floats:
+        """What precedes the states in the rows."""
+
+    @abstractmethod
+    def _sample(self, s: ArrayLike, first: int, count: int) -> Floats: ...
 
 
 class Shape(_Backbones):
     """One equilibrium. It never changes: every array that it gives is a new one."""
 
-    __slots__ = ()
+    __slots__ = ("_mesh", "_row")
+
+    def __init__(self, mesh: Mesh, row: Floats) -> None:
+        self._mesh = mesh
+        self._row = row
 
     @property
     def residual(self) -> float:
         """The last Newton correction, in rad and strain; the error that remains is smaller."""
-        return float(self._rows[RESIDUAL])
+        return float(self._row[RESIDUAL])
 
     @property
     def stable(self) -> bool:
         """Whether the rod returns to this shape after a small push, with its inputs held."""
-        return bool(self._rows[STABLE])
+        return bool(self._row[STABLE])
+
+    def _header(self) -> Floats:
+        return self._row[: -self._mesh.size]
+
+    def _sample(self, s: ArrayLike, first: int, count: int) -> Floats:
+        return sample(self._mesh, self._row[-self._mesh.size :], s, first, count)
 
     def __repr__(self) -> str:
         x, y = self.points(self._mesh.breaks[-1])
@@ -113,18 +117,29 @@ class Shape(_Backbones):
 class Shapes(_Backbones):
     """A sequence of equilibria, with the methods of one: `points(s)` is (steps, len(s), 2)."""
 
-    __slots__ = ()
+    __slots__ = ("_runs",)
+
+    def __init__(self, runs: Sequence[tuple[Mesh, Floats]]) -> None:
+        self._runs = runs  # a new one starts wherever the mesh was refined
 
     @property
     def residual(self) -> Floats:
-        return self._rows[:, RESIDUAL].copy()
+        return self._header()[:, RESIDUAL].copy()
 
     @property
     def stable(self) -> np.ndarray:
-        return self._rows[:, STABLE] != 0
+        return self._header()[:, STABLE] != 0
+
+    def _header(self) -> Floats:
+        return np.concatenate([rows[:, : -mesh.size] for mesh, rows in self._runs])
+
+    def _sample(self, s: ArrayLike, first: int, count: int) -> Floats:
+        return np.concatenate(
+            [sample(mesh, rows[:, -mesh.size :], s, first, count) for mesh, rows in self._runs]
+        )
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return sum(len(rows) for _, rows in self._runs)
 
     @overload
     def __getitem__(self, index: int) -> Shape: ...
@@ -134,11 +149,24 @@ class Shapes(_Backbones):
 
     def __getitem__(self, index: int | slice) -> "Shape | Shapes":
         if isinstance(index, slice):
-            return Shapes(self._mesh, self._rows[index])
-        return Shape(self._mesh, self._rows[operator.index(index)].copy())
+            return self._select(range(len(self))[index])
+        step = operator.index(index)
+        step += len(self) if step < 0 else 0
+        for mesh, rows in self._runs:
+            if 0 <= step < len(rows):
+                return Shape(mesh, rows[step].copy())
+            step -= len(rows)
+        raise IndexError(f"step {index} is out of range for {len(self)} shapes")
+
+    def _select(self, steps: range) -> "Shapes":
+        wanted, runs = np.arange(steps.start, steps.stop, steps.step), []
+        for mesh, rows in self._runs:
+            runs.append((mesh, rows[wanted[(wanted >= 0) & (wanted < len(rows))]]))
+            wanted -= len(rows)
+        return Shapes(runs if steps.step > 0 else runs[::-1])
 
     def __iter__(self) -> Iterator[Shape]:
-        return (self[step] for step in range(len(self)))
+        return (Shape(mesh, row.copy()) for mesh, rows in self._runs for row in rows)
 
     def __repr__(self) -> str:
         return f"Shapes({len(self)} steps)"

@@ -4,7 +4,7 @@ import math
 
 from tdcr_kinetostatics._arrays import Floats
 from tdcr_kinetostatics.model.kernels import newton
-from tdcr_kinetostatics.model.kernels.lanes import blocks, lanes, total
+from tdcr_kinetostatics.model.kernels.lanes import blocks
 from tdcr_kinetostatics.model.kernels.layout import (
     ACCEPTED,
     ANGLE,
@@ -43,7 +43,10 @@ def copy_state(rod: Record, pieces: Records, source: int, target: int) -> None:
             state[target, ANGLE, q] = state[source, ANGLE, q]
             state[target, STRAIN, q] = state[source, STRAIN, q]
     for i in blocks(MAX_TENDONS):
-        rod.inputs[target, i], rod.tension[target, i] = rod.inputs[source, i], rod.tension[source, i]
+        rod.inputs[target, i], rod.tension[target, i] = (
+            rod.inputs[source, i],
+            rod.tension[source, i],
+        )
     rod.load[target], rod.stable[target] = rod.load[source], rod.stable[source]
 
 
@@ -71,11 +74,7 @@ def _is_resolved(rod: Record, pieces: Records) -> bool:
         piece = pieces[p]
         square = 0.0
         for k in range(2):
-            along_x, along_y = lanes(0.0), lanes(0.0)
-            for q in blocks(rod.order):
-                along_x += piece.tail[k, q] * piece.tangent[X, q]
-                along_y += piece.tail[k, q] * piece.tangent[Y, q]
-            square += total(along_x) ** 2 + total(along_y) ** 2
+            square += piece.tail_coefficient[k, X] ** 2 + piece.tail_coefficient[k, Y] ** 2
         piece.tail_size = math.sqrt(square)
         resolved &= piece.tail_size <= rod.tail_limit
     return resolved
@@ -113,7 +112,9 @@ def _settle(rod: Record, pieces: Records, series: Records) -> int:
 def _aim(rod: Record, inputs: Floats, progress: float) -> None:
     """Put the trial inputs and loads this share of the way from the last returned ones."""
     for i in range(rod.tendons):
-        rod.inputs[TRIAL, i] = progress * inputs[i] + (1.0 - progress) * rod.inputs[RETURNED, i]
+        start = rod.inputs[RETURNED, i]
+        between = start + progress * (inputs[i] - start)
+        rod.inputs[TRIAL, i] = between if progress < 1.0 else inputs[i]
         if not rod.displacement_drive:
             rod.tension[TRIAL, i] = rod.inputs[TRIAL, i]
     if rod.load[RETURNED] < 1.0:

@@ -1,6 +1,10 @@
 """The default residual and Jacobian: the paper's virtual work with its metric factors exact.
 
 Forces and moments here already hold their node's weight, so an integral is a sum over nodes.
+There are only as many nodes as coefficients, which rules out membrane locking. The price is a
+wiggle in the highest coefficients that bends the rod between the nodes only, and grows once a
+piece turns by about 4 rad. A stiffness on those coefficients holds it down (hourglass control);
+its effect on a resolved shape is as small as they are.
 """
 
 from tdcr_kinetostatics._arrays import Floats
@@ -62,6 +66,12 @@ def evaluate(rod: Record, piece: Record) -> None:
             rod.take_up[i] += total(offset * curvature - weight * strain)
         piece.axial_force[q], piece.moment[q] = axial_force, moment
     _virtual_work(piece, n, piece.axial_force, 1.0, piece.moment, piece.force)
+    for i in range(2):
+        for q in blocks(n):
+            piece.force[i, q] += piece.tail_stiffness * (
+                piece.tail_coefficient[0, i] * piece.tail[0, q]
+                + piece.tail_coefficient[1, i] * piece.tail[1, q]
+            )
 
 
 @kernel
@@ -108,6 +118,9 @@ def differentiate(rod: Record, piece: Record) -> None:
                 along_x, along_y = _apply(piece.derivative_transposed, piece.couple, n, q)
                 column[j, r, X, q] += along_x
                 column[j, r, Y, q] += along_y
+                column[j, r, j, q] += piece.tail_stiffness * (
+                    piece.tail[0, r] * piece.tail[0, q] + piece.tail[1, r] * piece.tail[1, q]
+                )
             for i in range(2):
                 column[j, r, i, r] += local[_BY_TANGENT, i, j, r]
     for i in range(rod.tendons):

@@ -24,6 +24,7 @@ WIDTH = 8
 Lanes: TypeAlias = Any
 Block: TypeAlias = Any
 
+_intrinsic: Callable[..., Any] = intrinsic  # its own type hints keep the `typing` argument
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _LANE_NUMBERS = ir.VectorType(ir.IntType(32), WIDTH)
 
@@ -104,19 +105,19 @@ def _define_arithmetic(function: Callable[..., Any], instruction: str) -> None:
     _define(function, result_type, generate)
 
 
-for _name, _instruction in dict(add="fadd", sub="fsub", mul="fmul", truediv="fdiv").items():  # noqa: C408
+for _name, _instruction in ("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv"):
     _define_arithmetic(getattr(operator, _name), _instruction)
     _define_arithmetic(getattr(operator, f"i{_name}"), _instruction)
 _define_arithmetic(operator.neg, "fneg")
 
 
 def _is_block_index(array: Any, index: Any) -> bool:
-    items = list(index) if isinstance(index, types.BaseTuple) else [index]
+    items: Any = getattr(index, "types", (index,))
     return (
         isinstance(array, types.Array)
         and (array.dtype, array.layout, array.ndim) == (types.float64, "C", len(items))
         and items[-1] == _block
-        and all(isinstance(item, types.Integer) and item.bitwidth == 64 for item in items[:-1])
+        and all(types.unliteral(item) == types.intp for item in items[:-1])
     )
 
 
@@ -152,7 +153,7 @@ _define(
 )
 
 
-@intrinsic
+@_intrinsic
 def blocks(typing: Any, count: Any) -> Any:
     """The blocks that cover `count` items. `q + k` is block `q` moved by `k` items."""
 
@@ -175,7 +176,7 @@ def _next_block(context: Any, builder: Any, signature: Any, values: Any, result:
     builder.store(builder.add(first, cgutils.intp_t(WIDTH)), state.first)
 
 
-@intrinsic
+@_intrinsic
 def lanes(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
 

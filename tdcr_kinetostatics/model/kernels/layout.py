@@ -4,8 +4,10 @@ The rod is cut into pieces. On each, the tangent (x', y') is a polynomial, held 
 `order` Lobatto nodes. Every array has a fixed size, so one compilation serves every robot.
 """
 
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeAlias
 
+import numba
 import numpy as np
 
 from tdcr_kinetostatics._jit import Function, compiled
@@ -16,9 +18,15 @@ Records: TypeAlias = Any
 MAX_ORDER = 32
 MAX_TENDONS = 8
 
+
+def indices(count: int, first: int = 0) -> list[int]:
+    """Constants to pass to kernels: NumPy integers, since numba compiles anew for each int."""
+    return list(np.arange(first, first + count, dtype=np.int64))  # type: ignore[arg-type]
+
+
 X, Y = 0, 1  # Cartesian components
 ANGLE, STRAIN = 0, 1  # polar coordinates of a node's tangent: its direction, and its length - 1
-TRIAL, ACCEPTED, RETURNED = 0, 1, 2  # being corrected; last converged; last given to the caller
+TRIAL, ACCEPTED, RETURNED = indices(3)  # being corrected; last converged; last given out
 
 # What a kernel reports.
 OK, NOT_FINITE, PUSHING, UNRESOLVED, CRUSHED, COILED, OUTSIDE_SERIES, DIVERGED = range(8)
@@ -60,6 +68,7 @@ PIECE = record_type(
     # Evaluated at the trial state, in Cartesian components.
     direction=_FIELD,
     tangent=_FIELD,
+    tail_coefficient=(2, 4),  # [which, component]; the padding keeps later fields aligned
     curvature=_NODES,
     curvature_by_tangent=_FIELD,
     curvature_by_slope=_FIELD,
@@ -76,6 +85,7 @@ PIECE = record_type(
     response=(MAX_TENDONS, *_FIELD),  # change of state per unit tension
     unbalanced=_FIELD,  # minus the residual
     correction=_FIELD,
+    tail_stiffness=float,
     tail_size=float,
 )
 
@@ -127,3 +137,24 @@ def entry(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A kernel that only other kernels may call."""
     return compiled(function, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+
+
+class Bound:
+    """An entry that is called without numba's look-up of its argument types, which costs 1 µs.
+
+    Its first arguments are the rod, the pieces and the series, and only whether there are series
+    may change a type. Nothing checks that: pass only arrays that this package has made.
+    """
+
+    _compiled: ClassVar[dict[tuple[Any, bool], Callable[..., Any]]] = {}
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self.call: Callable[..., Any] = self._compile_and_call
+
+    def _compile_and_call(self, *arguments: Any) -> Any:
+        key = self._function, arguments[2] is None
+        if key not in self._compiled:
+            self._compiled[key] = self._function.compile(tuple(map(numba.typeof, arguments)))
+        self.call = self._compiled[key]
+        return self.call(*arguments)

@@ -8,7 +8,7 @@ few iterations, and one factorization serves many steps.
 import math
 
 from tdcr_kinetostatics._arrays import Floats
-from tdcr_kinetostatics.model.kernels.lanes import Lanes, blocks, lanes, rounded
+from tdcr_kinetostatics.model.kernels.lanes import Lanes, blocks, lanes, rounded, total
 from tdcr_kinetostatics.model.kernels.layout import ANGLE, STRAIN, TRIAL, Record, X, Y, kernel
 
 # Taylor coefficients, highest first; exact to rounding within an eighth of a turn.
@@ -37,6 +37,12 @@ def set_tangents(piece: Record, n: int) -> None:
         stretch = 1.0 + piece.state[TRIAL, STRAIN, q]
         piece.direction[X, q], piece.direction[Y, q] = cos, sin
         piece.tangent[X, q], piece.tangent[Y, q] = stretch * cos, stretch * sin
+    for k in range(2):
+        along_x, along_y = lanes(0.0), lanes(0.0)
+        for q in blocks(n):
+            along_x += piece.tail[k, q] * piece.tangent[X, q]
+            along_y += piece.tail[k, q] * piece.tangent[Y, q]
+        piece.tail_coefficient[k, X], piece.tail_coefficient[k, Y] = total(along_x), total(along_y)
 
 
 @kernel

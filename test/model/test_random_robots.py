@@ -1,0 +1,72 @@
+"""Robots that are in no table, against the GVS solver."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tdcr_kinetostatics import Propagator, Robot
+from tdcr_kinetostatics.reference.gvs import GvsSolver
+from test.model.random_robots import random_inputs, random_robot
+
+
+def worst_distance(shape, expected, length):
+    s = np.linspace(0, length, 101)
+    return np.linalg.norm(shape.points(s) - expected.points(s), axis=1).max() / length
+
+
+@pytest.mark.parametrize("drive", ["force", "displacement"])
+@pytest.mark.parametrize("seed", range(32))
+def test_jumps_agree_with_gvs(seed, drive):
+    rng = np.random.default_rng(seed)
+    robot = random_robot(rng, tendons=2 if seed % 2 else seed // 2 % 8 + 1)
+    model, reference = Propagator(robot, drive), GvsSolver(robot, drive)
+    for inputs in random_inputs(rng, robot, drive, steps=3):
+        shape, expected = model.update(inputs), reference.update(inputs)
+        assert worst_distance(shape, expected, robot.length) < 5e-5
+        scale = expected.tensions.max()
+        np.testing.assert_allclose(shape.tensions, expected.tensions, rtol=1e-3, atol=1e-4 * scale)
+
+
+@pytest.mark.parametrize(
+    ("changes", "tensions"),
+    [
+        ({"tip_force": [0, -60]}, [0, 0]),  # all bending is in the first few per cent
+        ({"diameter": {"poly": [0.006, -0.005]}}, [2, 0]),  # 1,300 times softer at the tip
+        ({"density": 3e6}, [20, 0]),
+        ({}, [120, 0]),  # three turns
+    ],
+)
+def test_sharp_shapes_are_resolved(changes, tensions):
+    robot = Robot.load("case3").replace(axial_stiffness_scale=None, **changes)
+    expected = GvsSolver(robot, "force", order=30).update(tensions)
+    shape = Propagator(robot, "force").update(tensions)
+    assert worst_distance(shape, expected, robot.length) < 5e-5
+
+
+def test_a_notched_tube():
+    edges = np.linspace(0, 0.4, 42)
+    table = [[s, 0.05 if i % 2 else 0.005] for i in range(41) for s in edges[i : i + 2]]
+    robot = Robot(
+        length=0.4, bending_stiffness={"table": table}, axial_stiffness=1e4, tendon_spacing=0.02
+    )
+    turn = 0.01 * 2.0 * (21 / 0.005 + 20 / 0.05) * edges[1]
+    assert Propagator(robot, "force").update([2.0, 0]).angle(0.4) == pytest.approx(turn, abs=1e-6)
+
+
+def test_functions_with_jumps_and_for_one_number_at_a_time():
+    robot = Robot(
+        length=1.0,
+        bending_stiffness=lambda s: 2.0 if s < 0.3 else 0.5,
+        axial_stiffness=1e6,
+        tendons=[{"offset": lambda s: 0.1 * math.cos(s)}],
+    )
+    turn = 0.1 * 8 * (math.sin(0.3) / 2 + (math.sin(1) - math.sin(0.3)) / 0.5)
+    assert Propagator(robot, "force").update([8]).angle(1.0) == pytest.approx(turn, abs=2e-5)
+
+
+def test_profiles_too_rough_to_follow_are_not_smoothed_in_silence():
+    s = np.linspace(0, 0.4, 400)
+    table = np.column_stack([s, 0.004 * np.random.default_rng(0).uniform(0.7, 1.3, len(s))])
+    with pytest.warns(RuntimeWarning, match="too rough"):
+        Propagator(Robot.load("experiment").replace(diameter={"table": table}))
