@@ -14,8 +14,10 @@ from tdcr_kinetostatics.vision.settings import TrackerSettings, default_diameter
 from tdcr_kinetostatics.vision.spots import SpotFinder, Spots
 
 _MIN_SHARE = 0.4  # of the markers, for any to be given
+_SIZE_ERROR = 0.08  # of a spot's radius, against the markers' mean
 # Log odds.
-_SURE = 3.0  # by which a marker's number must beat every rival
+_LIKELY = 3.0  # by which a marker's number must beat every rival
+_BEYOND_DOUBT = 7.0  # the same, to take up a marker among clutter without watching it first
 _RULED_OUT = 6.0  # against a spot, for it to be remembered as clutter
 
 
@@ -54,6 +56,7 @@ class Tracker:
         reach = 1.1 * length + np.hypot(*offsets.T).max()
         self.finder = SpotFinder(camera, settings, diameter, reach)
         self._history = History(self._chain.markers, diameter / length)
+        self._radius = 1.0  # as the markers appear, over the stated one
 
     def track(self, frame: Frame) -> Sighting:
         self._history.advance(frame.stamp)
@@ -83,10 +86,15 @@ class Tracker:
             return nothing
         clutter_costs = self._history.clutter_costs(places)
         continuity_costs = self._history.continuity_costs(places)
-        costs = continuity_costs + clutter_costs + _oddness(spots)
+        continuity_costs += self._history.stillness_costs(places)
+        costs = continuity_costs + clutter_costs + _oddness(spots, self._radius)
         numberings = number_spots(places, self._chain, costs)
-        chosen = np.where(numberings.certainty() >= _SURE, numberings.spots[0], UNSEEN)
-        seen = chosen != UNSEEN
+        best, certainty = numberings.spots[0], numberings.certainty()
+        likely = (best != UNSEEN) & (certainty >= _LIKELY)
+        among_clutter = len(places) > (best != UNSEEN).sum()
+        beyond_doubt = likely & (certainty >= _BEYOND_DOUBT) if among_clutter else likely
+        seen = self._history.settled(likely) | beyond_doubt
+        chosen = np.where(seen, best, UNSEEN)
         # A stray spot or two will always fit some part of a chain.
         if seen.mean() < _MIN_SHARE:
             return nothing
@@ -94,8 +102,9 @@ class Tracker:
         prejudice = clutter_costs + continuity_costs[~seen].max(axis=0, initial=0)
         ruled_out = numberings.cost_of_using(len(places)) - prejudice >= _RULED_OUT
         clutter_costs[chosen[seen]] = 0
-        self._history.remember_clutter(places, clutter_costs, ruled_out)
         self._history.remember_markers(np.where(seen, places[chosen], np.nan))
+        self._history.remember_clutter(places, clutter_costs, ruled_out)
+        self._radius += 0.2 * (spots.radii[best[seen]].mean() - self._radius)
         return chosen
 
 
@@ -103,6 +112,6 @@ def _complex(points: Floats) -> Complexes:
     return points[:, 0] + 1j * points[:, 1]
 
 
-def _oddness(spots: Spots) -> Floats:
-    """The cost of looking unlike a whole marker of the stated size."""
-    return (np.log(spots.radii) / 0.12) ** 2 / 2 + 10 * (1 - spots.outlines)
+def _oddness(spots: Spots, radius: float) -> Floats:
+    """The cost of looking unlike a whole marker of the usual radius."""
+    return (np.log(spots.radii / radius) / _SIZE_ERROR) ** 2 / 2 + 10 * (1 - spots.outlines)
