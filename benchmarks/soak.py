@@ -37,19 +37,20 @@ from tdcr_kinetostatics.nodes.processes import NodeProcesses, config_file
 from tdcr_kinetostatics.nodes.runner import run_node
 from tdcr_kinetostatics.nodes.wire import read_path
 
-OUTAGE = 5.0  # s that a node stays dead
+OUTAGE = 6.0  # s that a node stays dead
 CALM = 5.0  # s between one recovery and the next kill
 RECOVERY_LIMIT = 90.0
 SETTLING = 20.0  # s after the last recovery before memory counts
 GROWTH_LIMIT = 5.0  # MB over the second half
 
-# Who must say that a node is gone, and in which words. Nothing depends on the monitor or the
-# trajectory, so their outages show as a silence on /diagnostics, as REP 107 has it.
+# Who must say that a node is gone, and in which words.
 WITNESSES = {
     "sim_rig": ("motor_driver", "disconnected"),
     "motor_driver": ("propagator", "no tendon_state"),
     "camera": ("error_monitor", "no markers"),
     "propagator": ("error_monitor", "no backbone"),
+    "error_monitor": ("trajectory: roll call", "no error_monitor"),
+    "trajectory": ("error_monitor: roll call", "no trajectory"),
 }
 
 MALFORMED = [
@@ -86,12 +87,8 @@ class Soak(RigNode):
     def __init__(self, plans, children, recorder, seconds, random):
         super().__init__("soak", announce=False)
         self.plans = {plan.name: plan for plan in plans}
-        self.children, self.recorder, self.seconds, self.random = (
-            children,
-            recorder,
-            seconds,
-            random,
-        )
+        self.children, self.recorder = children, recorder
+        self.seconds, self.random = seconds, random
         self.processes = {}
         for name in self.plans:
             self.start(name)
@@ -104,6 +101,7 @@ class Soak(RigNode):
         self.subscribe(Path, "backbone", self.on_backbone, depth=1000, raw=True, lossless=True)
         self.subscribe(JointState, "tendon_setpoint", self.on_goal, depth=1000, lossless=True)
         self.bad = [(self.publisher(type(m), topic), m) for topic, m in MALFORMED]
+        self.restart_motion = self.create_client(Trigger, "trajectory/start")
         self.script = self.run_script()
         self.every(0.1, lambda: next(self.script, None))
         self.every(0.5, self.send_malformed)
@@ -150,8 +148,6 @@ class Soak(RigNode):
         return trajectory == "playing" and self.said["error_monitor"].level != STALE
 
     def named(self, victim):
-        if victim not in WITNESSES:
-            return self.heard_at[victim].stale
         witness, words = WITNESSES[victim]
         return self.said[witness].level != OK and words in self.said[witness].message
 
@@ -171,7 +167,6 @@ class Soak(RigNode):
             yield from self.pause(1.0)
 
     def run_script(self):
-        self.restart_motion = self.create_client(Trigger, "trajectory/start")
         yield from self.recover(600.0)
         self.began = time.monotonic()
         for turn, victim in enumerate(itertools.cycle(self.plans)):

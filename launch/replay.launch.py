@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from launch import LaunchDescription
 from launch.actions import ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 
-from launch import LaunchDescription
 from tdcr_kinetostatics import Robot
 from tdcr_kinetostatics.experiments.recording import read_recording
 from tdcr_kinetostatics.experiments.topics import INPUT, MARKERS

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from launch import LaunchDescription
 from launch.actions import ExecuteProcess, OpaqueFunction, Shutdown
 
-from launch import LaunchDescription
 from tdcr_kinetostatics.experiments.topics import RECORDED
 from tdcr_kinetostatics.nodes import launching
 from tdcr_kinetostatics.nodes.layout import plan_rig

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.client import Client
 from std_srvs.srv import Trigger
 
 from tdcr_kinetostatics.nodes.diagnostics import OK, STALE, WARN, Freshness, Status
@@ -63,7 +64,7 @@ class Conductor(_Listener):
         self.elapsed = 0.0
         self.worst_warning: Status | None = None
         self._recording, self._watched = recording, watched
-        self._client = self.create_client(Trigger, "trajectory/start")
+        self._client: Client = self.create_client(Trigger, "trajectory/start")
         self._retry = Freshness(1.0)
         self.every(_PERIOD, self._look)
 

@@ -18,6 +18,7 @@ from tdcr_kinetostatics.nodes.error_stop import ErrorStop
 from tdcr_kinetostatics.nodes.messages import FRAME, nanoseconds, stamp_of
 from tdcr_kinetostatics.nodes.node import RigNode
 from tdcr_kinetostatics.nodes.pairing import Pair, Pairing, poses_at
+from tdcr_kinetostatics.nodes.roll_call import RollCall
 from tdcr_kinetostatics.nodes.wire import read_header, read_path
 
 _METRICS = ("mean_backbone", "tip", "tip_x", "tip_y")
@@ -59,6 +60,7 @@ class ErrorMonitorNode(RigNode):
         self.subscribe(Path, "backbone", self._on_backbone, depth=_QUEUE, raw=True, lossless=True)
         self.subscribe(PoseArray, "markers", self._on_markers, depth=_QUEUE, lossless=True)
         self.every(_DRAW_PERIOD, self._show)
+        RollCall(self)
 
     def status(self) -> Status:
         status = self._judge()

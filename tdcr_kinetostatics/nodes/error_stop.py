@@ -2,6 +2,7 @@
 
 import time
 
+from rclpy.client import Client
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
@@ -25,7 +26,7 @@ class ErrorStop:
         )
         self.note = ""
         self._node = node
-        self._client = node.create_client(Trigger, _SERVICE)
+        self._client: Client = node.create_client(Trigger, _SERVICE)
         self._call: Future | None = None
         self._large_since: float | None = None
         self._last_error = Freshness(stale_after)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 from rclpy.impl.implementation_singleton import rclpy_implementation
 
@@ -28,7 +29,8 @@ class FastInput:
         self._subscription = node.create_subscription(
             kind, topic, self._take_turn, quality(_QUEUE, reliable=False), raw=True
         )
-        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+        context: Any = node.context.handle
+        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, context)
         node.on_close(self._wait_set.destroy_when_not_in_use)
 
     def _take_turn(self, first: bytes) -> None:

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from launch.action import Action
 from launch.actions import (
     DeclareLaunchArgument,
     RegisterEventHandler,
@@ -14,9 +15,9 @@ from launch.actions import (
 )
 from launch.event_handlers import OnProcessIO
 from launch.events.process import ProcessIO
+from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
-from launch import Action, LaunchContext
 from tdcr_kinetostatics.nodes.layout import NodePlan
 from tdcr_kinetostatics.nodes.messages import FRAME
 from tdcr_kinetostatics.nodes.processes import config_file

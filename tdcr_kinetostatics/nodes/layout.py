@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tdcr_kinetostatics.files.yaml_reader import read_yaml
+from tdcr_kinetostatics.nodes.own_config import read_own_config
 from tdcr_kinetostatics.nodes.processes import config_file
 
 # How the simulated hardware is built. A user's config describes the real one, and cannot
@@ -29,7 +30,7 @@ _SIMULATED_CAMERA = {
 
 @dataclass(frozen=True)
 class NodePlan:
-    """One process. Later `config` files override earlier ones, and `parameters` override all."""
+    """One process. Its `parameters` override its `config` files."""
 
     name: str
     config: list[Path]
@@ -75,9 +76,9 @@ def plan_rig(
         overrides["camera"] = {**_SIMULATED_CAMERA, **camera}
     if target:
         overrides["target"] = {}
-    own = _own_files(config)
+    own = read_own_config(config, robot) if config else {}
     return [
-        NodePlan(name, [config_file(name), *own.get(name, [])], {"robot": robot, **parameters})
+        NodePlan(name, [config_file(name)], {**own.get(name, {}), "robot": robot, **parameters})
         for name, parameters in overrides.items()
     ]
 
@@ -101,25 +102,3 @@ def plan_replay(
 
 def _given(**options: object) -> dict[str, object]:
     return {name: value for name, value in options.items() if value}
-
-
-def _own_files(config: str) -> dict[str, list[Path]]:
-    """A user's folder may hold any of the shipped files, each with any of its keys."""
-    if not config:
-        return {}
-    folder = Path(config).expanduser().absolute()
-    known = sorted(path.name for path in config_file("propagator").parent.glob("*.yaml"))
-    own = {Path(name).stem: [folder / name] for name in known if (folder / name).is_file()}
-    if not own:
-        raise ValueError(f"config is {config!r}, expected a folder with any of {', '.join(known)}")
-    for path in folder.iterdir():  # a misspelt name would leave a node's limits at their defaults
-        if path.name not in known and path.is_file() and b"ros__parameters" in _start_of(path):
-            raise ValueError(f"{path} would be ignored; name it one of {', '.join(known)}")
-    return own
-
-
-def _start_of(path: Path) -> bytes:
-    if path.suffix.lower() not in (".yaml", ".yml"):
-        return b""
-    with path.open("rb") as file:
-        return file.read(65536)

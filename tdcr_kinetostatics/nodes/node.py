@@ -156,7 +156,10 @@ class RigNode(Node):
             status = status.with_warning(f"skipped a message on {self._skip_reason}")
         if self._waits_for_clock():
             status = status.with_warning("use_sim_time is set, but no /clock has arrived")
-        name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}"
+        self.send_status(status)
+
+    def send_status(self, status: Status, suffix: str = "") -> None:
+        name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}{suffix}"
         message = DiagnosticArray(status=[status.to_message(name)])
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics_out.publish(message)

@@ -10,6 +10,7 @@ from tdcr_kinetostatics.nodes import motions
 from tdcr_kinetostatics.nodes.diagnostics import OK, WARN, Status
 from tdcr_kinetostatics.nodes.driver_link import NOT_READY, DriverLink
 from tdcr_kinetostatics.nodes.node import RigNode
+from tdcr_kinetostatics.nodes.roll_call import RollCall
 
 _PERIOD = 0.01
 _ARRIVED = 1e-4  # m; several encoder steps
@@ -32,6 +33,7 @@ class TrajectoryNode(RigNode):
         self.trigger_service("~/start", self._start)
         self.trigger_service("~/stop", self._stop)
         self.on_close(self._stop)
+        RollCall(self)
         self.get_logger().info(self.status().message)
 
     def status(self) -> Status:

@@ -80,14 +80,32 @@ def test_only_the_simulated_rig_is_told_the_truth(tmp_path):
 
 def test_a_users_config_overrides_the_shipped_one_but_not_the_simulated_port(tmp_path):
     own = tmp_path / "motor_driver.yaml"
-    own.write_text("/**: {ros__parameters: {port: /dev/ttyUSB0}}")
+    own.write_text(
+        "/**: {ros__parameters: {port: /dev/ttyUSB0, max_displacement: [0, 5e-2]}}", "utf-16"
+    )
     (tmp_path / "robot.yaml").write_text("length: 1")
     driver = by_name(plan_rig(tmp_path, config=str(tmp_path)))["motor_driver"]
-    assert driver.config[1:] == [own]
+    assert driver.parameters["max_displacement"] == "0, 0.05"
     assert driver.parameters["port"] == str(tmp_path / "servos")
 
     shutil.copy(own, tmp_path / "target.yml")
     with pytest.raises(ValueError, match=r"target\.yml would be ignored"):
+        plan_rig(tmp_path, config=str(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("/**: {ros__parameters: {max_speed: 0.01, max_speed: 1}}", "max_speed"),
+        ("/**: {ros_parameters: {max_speed: 0.01}}", "did you mean 'ros__parameters'"),
+        ("motordriver: {ros__parameters: {max_speed: 0.01}}", "did you mean 'motor_driver'"),
+        ("/**: {ros__parameters: {max_speed: }}", "max_speed has no value"),
+        ("/**: {ros__parameters: {robot: mine.yaml}}", "other nodes get experiment"),
+    ],
+)
+def test_a_config_that_would_not_do_what_it_says_is_refused(tmp_path, text, reason):
+    (tmp_path / "motor_driver.yaml").write_text(text)
+    with pytest.raises(ValueError, match=rf"motor_driver\.yaml.*{reason}"):
         plan_rig(tmp_path, config=str(tmp_path))
 
 
