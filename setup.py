@@ -19,20 +19,28 @@ ROS_PACKAGES = [
 
 def ros_wheels(distribution):
     """Community builds of ROS 2, for machines without a system ROS."""
-    platform = "sys_platform == 'linux' and platform_machine == 'x86_64'"
+    platform = (
+        "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
+    )
     return [f"ros-{distribution}-{name}; {platform}" for name in ROS_PACKAGES]
 
 
+# The second CI stack installs exactly these lower bounds.
 EXTRAS = {
-    "plot": ["matplotlib>=3.6"],
-    "bags": ["mcap>=1.2", "rosbags>=0.10.11"],
+    "plot": ["matplotlib>=3.6.3", "pillow>=10.2"],
+    "bags": ["mcap>=1.2.1", "rosbags>=0.10.11", "zstandard>=0.22", "lz4>=4.3.2"],
     "motors": ["pyserial>=3.5"],
-    "camera": ["opencv-python-headless>=4.6", "pyrealsense2>=2.56", "libusb-package>=1.0.26"],
-    "view": ["viser>=1.0"],
+    "camera": [
+        "opencv-python-headless>=4.6.0.66",
+        "pyrealsense2>=2.56.5; sys_platform != 'darwin'",
+        "libusb-package>=1.0.26.3; sys_platform == 'linux'",
+    ],
+    "view": ["viser>=1.1"],
     "ros": ros_wheels("kilted"),
     "ros-jazzy": ros_wheels("jazzy"),
-    "test": ["pytest>=7", "pytest-xdist>=3", "hypothesis>=6", "dynamixel-sdk>=3.7"],
-    "bench": ["soromox==0.5.0"],
+    "test": ["pytest>=7.4.4", "pytest-xdist>=3.4", "hypothesis>=6.98.15", "dynamixel-sdk>=4.1"],
+    "lint": ["ruff>=0.17.8", "mypy>=2.5", "types-PyYAML>=6.0.12.20"],
+    "bench": ["soromox==0.5.0; python_version >= '3.11'"],
 }
 EXTRAS["demo"] = [
     requirement
@@ -54,12 +62,18 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.*")),
         (f"share/{PACKAGE}/config", glob("config/*.*")),
     ],
-    install_requires=["numpy>=1.26", "scipy>=1.11", "numba>=0.60", "PyYAML>=5.4", "tqdm>=4.57"],
+    install_requires=[
+        "numpy>=1.26.4",
+        "scipy>=1.11.4",
+        "numba>=0.60",
+        "PyYAML>=6.0.1",
+        "tqdm>=4.66.2",
+    ],
     extras_require=EXTRAS,
     entry_points={
         "console_scripts": [
             f"tdcr = {PACKAGE}.cli.main:main",
-            *(f"{node}_node = {PACKAGE}.nodes.{node}_node:main" for node in NODES),
+            *(f"{node}_node = {PACKAGE}.nodes.executables:{node}_node" for node in NODES),
         ]
     },
 )

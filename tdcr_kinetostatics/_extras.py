@@ -9,6 +9,7 @@ _EXTRA_OF_MODULE = {
     "mcap": "bags",
     "rosbags": "bags",
     "zstandard": "bags",
+    "lz4": "bags",
     "serial": "motors",
     "cv2": "camera",
     "pyrealsense2": "camera",
@@ -30,11 +31,11 @@ def explain_missing(error: ModuleNotFoundError) -> str:
 
 def _explain_missing_ros(module: str) -> str:
     problem = f"ROS 2 is not available (no module {module})"
-    if sys.platform == "linux" and platform.machine() == "x86_64":
+    if sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14):
         return f"{problem}; source your ROS setup.bash or, without one, {_install_command('demo')}"
     return (
-        f"{problem}, and there are no ROS wheels for {sys.platform} on {platform.machine()}; "
-        "install ROS 2 (Humble or newer) and source its setup file"
+        f"{problem}, and there are no ROS wheels for Python {platform.python_version()} on "
+        f"{sys.platform} {platform.machine()}; install ROS 2 (Humble or newer) and source its setup file"
     )
 
 

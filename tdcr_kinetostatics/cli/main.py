@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import sys
+import warnings
 from collections.abc import Sequence
 
 from tdcr_kinetostatics._extras import explain_missing
@@ -37,16 +38,25 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.parse_args(words or ["--help"])
     verb = words[0]
     try:
-        # Only the chosen verb is imported, so that the others' extras are not needed.
-        module = importlib.import_module(f"{__package__}.{verb.replace('-', '_')}")
-        module.add_arguments(parsers[verb])
-        return int(module.run(parsers[verb].parse_args(words[1:])))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _say(verb, f"warning: {message}")
+            return _run(verb, parsers[verb], words[1:])
     except KeyboardInterrupt:
-        print(f"tdcr {verb}: interrupted", file=sys.stderr)
+        _say(verb, "interrupted")
         return 130
     except ModuleNotFoundError as error:
-        message = explain_missing(error)
+        _say(verb, explain_missing(error))
     except (ValueError, OSError, EquilibriumError) as error:
-        message = str(error)
-    print(f"tdcr {verb}: {message}", file=sys.stderr)
+        _say(verb, str(error))
     return 1
+
+
+def _run(verb: str, parser: argparse.ArgumentParser, words: Sequence[str]) -> int:
+    # Only the chosen verb is imported, so that the others' extras are not needed.
+    module = importlib.import_module(f"{__package__}.{verb.replace('-', '_')}")
+    module.add_arguments(parser)
+    return int(module.run(parser.parse_args(words)))
+
+
+def _say(verb: str, message: str) -> None:
+    print(f"tdcr {verb}: {message}", file=sys.stderr)
