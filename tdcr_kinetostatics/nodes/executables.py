@@ -1,5 +1,6 @@
 """The entry points. They import their node late, so that a failed import is one clear line."""
 
+import gc
 import importlib
 import os
 import signal
@@ -47,7 +48,7 @@ def _run(executable: str) -> int:
             runner = importlib.import_module("tdcr_kinetostatics.nodes.runner")
             module = importlib.import_module(f"tdcr_kinetostatics.nodes.{executable}")
             node_class = getattr(module, executable.title().replace("_", ""))
-            runner.run_node(node_class, arguments=sys.argv)
+            runner.run_node(lambda: _settled(node_class()), arguments=sys.argv)
         ignore_stop_signals()  # a launcher repeats the terminal's Ctrl-C while Python winds down
         return 0
     except ModuleNotFoundError as error:
@@ -56,6 +57,12 @@ def _run(executable: str) -> int:
         message = str(error)
     print(f"{executable}: {message}", file=sys.stderr)
     return 1
+
+
+def _settled(node: object) -> object:
+    """Collecting the compiler's many objects would stall the node now and then, and its exit."""
+    gc.freeze()
+    return node
 
 
 def _stop_with_parent() -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.impl.implementation_singleton import rclpy_implementation
 
-from tdcr_kinetostatics.nodes.node import RigNode, quality
+from tdcr_kinetostatics.nodes.node import RigNode, quality, take_waiting
 
 _QUEUE = 32  # so that a hiccup of the scheduler loses nothing
 _CATCH_UP = 0.005  # s to spend on queued messages before going straight to the newest
@@ -24,7 +24,6 @@ class FastInput:
     def __init__(
         self, node: RigNode, kind: type, topic: str, callback: Callable[[bytes], object]
     ) -> None:
-        self._kind = kind
         self._callback = node.skipping_refused(topic, callback)
         self._subscription = node.create_subscription(
             kind, topic, self._take_turn, quality(_QUEUE, reliable=False), raw=True
@@ -35,19 +34,12 @@ class FastInput:
 
     def _take_turn(self, first: bytes) -> None:
         end = time.monotonic() + _TURN
-        self._answer([first, *self._drain()])
+        self._answer([first, *take_waiting(self._subscription, _QUEUE)])
         while (left := end - time.monotonic()) > 0:
             self._wait_set.clear_entities()
             self._wait_set.add_subscription(self._subscription.handle)
             self._wait_set.wait(int(left * 1e9))
-            self._answer(self._drain())
-
-    def _drain(self) -> list[bytes]:
-        messages: list[bytes] = []
-        handle = self._subscription.handle
-        while len(messages) <= _QUEUE and (taken := handle.take_message(self._kind, True)):
-            messages.append(taken[0])
-        return messages
+            self._answer(take_waiting(self._subscription, _QUEUE))
 
     def _answer(self, messages: list[bytes]) -> None:
         late = time.monotonic() + _CATCH_UP

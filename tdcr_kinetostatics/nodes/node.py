@@ -21,6 +21,7 @@ from tdcr_kinetostatics.nodes.settings import Settings
 
 _STATUS_PERIOD = 1.0
 _SKIP_SHOWN_FOR = 3.0  # seconds: long enough to be in a few statuses
+_BULK = 20
 _clean_ups: list[ExitStack] = []
 
 
@@ -39,6 +40,15 @@ def quality(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSP
         reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
         durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
     )
+
+
+def take_waiting(subscription: Subscription, most: int) -> list[bytes]:
+    """What a raw subscription has queued, without a round through the executor."""
+    messages: list[bytes] = []
+    handle: Any = subscription.handle
+    while len(messages) < most and (taken := handle.take_message(subscription.msg_type, True)):
+        messages.append(taken[0])
+    return messages
 
 
 class RigNode(Node):
@@ -90,7 +100,14 @@ class RigNode(Node):
 
         def create(reliable: bool) -> Subscription:
             profile = quality(depth, reliable=reliable, latched=latched)
-            return self.create_subscription(kind, topic, guarded, profile, raw=raw)
+
+            def in_bulk(first: bytes) -> None:  # the executor's round costs more than a message
+                for message in (first, *take_waiting(created, _BULK)):
+                    guarded(message)
+
+            handler = in_bulk if raw and lossless else guarded
+            created = self.create_subscription(kind, topic, handler, profile, raw=raw)
+            return created
 
         subscription = create(lossless or latched)
         if lossless:
