@@ -1,4 +1,4 @@
-"""The one way that this package compiles a function."""
+"""How this package compiles its functions."""
 
 import functools
 import hashlib
@@ -25,6 +25,16 @@ def compiled(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. It cannot allocate, so arrays pass with no reference counts."""
+    return compiled(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def kernel(function: Function) -> Function:
+    """The same, but only other compiled functions may call it, which compiles faster."""
+    return compiled(function, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
 
 
 @functools.cache

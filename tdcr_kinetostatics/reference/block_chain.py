@@ -5,10 +5,10 @@ Inner loops count from zero over slices, which is what lets them vectorize.
 """
 
 from tdcr_kinetostatics._arrays import Floats
-from tdcr_kinetostatics.reference._inner import inner
+from tdcr_kinetostatics._jit import kernel
 
 
-@inner
+@kernel
 def factor(blocks: Floats) -> int:
     """Factor in place, leaving reciprocal pivots on the diagonal; count the negative ones."""
     count, width, _ = blocks.shape
@@ -28,7 +28,7 @@ def factor(blocks: Floats) -> int:
     return negative_pivots
 
 
-@inner
+@kernel
 def solve(factors: Floats, x: Floats) -> None:
     """Replace the right-hand side x by the solution."""
     count, width, _ = factors.shape

@@ -3,8 +3,7 @@
 import math
 
 from tdcr_kinetostatics._arrays import Floats
-from tdcr_kinetostatics._jit import compiled
-from tdcr_kinetostatics.reference._inner import inner
+from tdcr_kinetostatics._jit import compiled, kernel
 from tdcr_kinetostatics.reference.newton import FORCE, Trial, find_step
 from tdcr_kinetostatics.reference.strain_basis import Rod
 
@@ -50,7 +49,7 @@ def follow(
     return len(inputs), REACHED
 
 
-@inner
+@kernel
 def _move(rod: Rod, trial: Trial, drive: int, load: float, state: Floats, target: Floats) -> int:
     tendons, size = rod.take_up.shape
     coordinates, tensions, displacements = state[:size], state[size:-tendons], state[-tendons:]
@@ -90,7 +89,7 @@ def _move(rod: Rod, trial: Trial, drive: int, load: float, state: Floats, target
     return NOT_FOUND
 
 
-@inner
+@kernel
 def _converge(rod: Rod, trial: Trial, drive: int, load: float, may_snap: bool) -> float:
     """Iterate to a stable equilibrium. Returns how far it lay, or -1 if there is none nearby.
 
@@ -125,7 +124,7 @@ def _converge(rod: Rod, trial: Trial, drive: int, load: float, may_snap: bool) -
     return -1.0
 
 
-@inner
+@kernel
 def _judge(rod: Rod, trial: Trial, drive: int) -> int:
     """Whether a solution of the discrete equations stands for a real rod."""
     width, nodes = rod.angle_modes.shape

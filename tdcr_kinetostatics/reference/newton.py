@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdcr_kinetostatics._arrays import Floats
-from tdcr_kinetostatics.reference._inner import inner
+from tdcr_kinetostatics._jit import kernel
 from tdcr_kinetostatics.reference.block_chain import factor, solve
 from tdcr_kinetostatics.reference.strain_basis import Rod
 
@@ -66,7 +66,7 @@ def allocate_trial(rod: Rod) -> Trial:
     )
 
 
-@inner
+@kernel
 def find_step(rod: Rod, trial: Trial, drive: int, load: float, damping: float, fresh: bool) -> bool:
     """Fill trial.step and trial.tension_step. False where the damped rod is not stable.
 
@@ -85,7 +85,7 @@ def find_step(rod: Rod, trial: Trial, drive: int, load: float, damping: float, f
     return _hold_tendons(rod, trial, drive == SLACK_TENDONS) == trial.unstable_modes[0]
 
 
-@inner
+@kernel
 def _write_unbalanced_force(rod: Rod, trial: Trial, load: float) -> None:
     """Minus the energy's gradient, into trial.step."""
     angle_modes, strain_modes = rod.angle_modes, rod.strain_modes
@@ -115,7 +115,7 @@ def _write_unbalanced_force(rod: Rod, trial: Trial, load: float) -> None:
             unbalanced[i] += force
 
 
-@inner
+@kernel
 def _write_jacobian(rod: Rod, trial: Trial, damping: float) -> None:
     """The energy's Hessian, where the unbalanced force was last evaluated."""
     angle_modes, strain_modes = rod.angle_modes, rod.strain_modes
@@ -138,7 +138,7 @@ def _write_jacobian(rod: Rod, trial: Trial, damping: float) -> None:
     trial.jacobian[0, 0, 0] = math.inf  # the clamp
 
 
-@inner
+@kernel
 def _write_flexibility(rod: Rod, trial: Trial) -> None:
     tendons, coordinates = rod.take_up.shape
     for a in range(tendons):
@@ -152,7 +152,7 @@ def _write_flexibility(rod: Rod, trial: Trial) -> None:
             trial.flexibility[a, b] = trial.flexibility[b, a] = entry
 
 
-@inner
+@kernel
 def _hold_tendons(rod: Rod, trial: Trial, may_slacken: bool) -> int:
     """Add the tensions' share to the step. Returns how many unstable modes they hold, or -1."""
     tendons, coordinates = rod.take_up.shape
@@ -170,7 +170,7 @@ def _hold_tendons(rod: Rod, trial: Trial, may_slacken: bool) -> int:
     return held_modes
 
 
-@inner
+@kernel
 def _choose_taut_tendons(trial: Trial, may_slacken: bool, overstretch: float) -> int:
     """Murty's least-index pivoting: switch the first tendon that pushes or is overstretched."""
     taut, change, flexibility = trial.taut, trial.tension_step, trial.flexibility

@@ -3,6 +3,7 @@
 import math
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._jit import kernel
 from tdcr_kinetostatics.model.kernels import newton
 from tdcr_kinetostatics.model.kernels.lanes import blocks
 from tdcr_kinetostatics.model.kernels.layout import (
@@ -24,7 +25,6 @@ from tdcr_kinetostatics.model.kernels.layout import (
     Records,
     X,
     Y,
-    kernel,
 )
 from tdcr_kinetostatics.model.kernels.linear import add_scaled, dot
 

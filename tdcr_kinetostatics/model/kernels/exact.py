@@ -8,8 +8,9 @@ its effect on a resolved shape is as small as they are.
 """
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._jit import kernel
 from tdcr_kinetostatics.model.kernels.lanes import Block, Lanes, blocks, lanes, total
-from tdcr_kinetostatics.model.kernels.layout import STRAIN, TRIAL, Record, X, Y, kernel
+from tdcr_kinetostatics.model.kernels.layout import STRAIN, TRIAL, Record, X, Y
 
 # Second derivatives of a node's energy, by its tangent t and that tangent's slope t'.
 _BY_TANGENT, _MIXED, _BY_SLOPE = 0, 1, 2

@@ -10,8 +10,6 @@ from typing import Any, ClassVar, TypeAlias
 import numba
 import numpy as np
 
-from tdcr_kinetostatics._jit import Function, compiled
-
 Record: TypeAlias = Any
 Records: TypeAlias = Any
 
@@ -127,16 +125,6 @@ def new_records(kind: np.dtype, count: int) -> Records:
     memory = np.zeros(count * kind.itemsize + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     return memory[start : start + count * kind.itemsize].view(kind)
-
-
-def entry(function: Function) -> Function:
-    """A kernel that Python calls. Without numba's runtime, arrays pass with no reference counts."""
-    return compiled(function, _nrt=False, no_cfunc_wrapper=True)
-
-
-def kernel(function: Function) -> Function:
-    """A kernel that only other kernels may call."""
-    return compiled(function, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
 
 
 class Bound:

@@ -6,8 +6,9 @@ stiffness that the piece offers to the one before it. The pivots' signs count th
 """
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._jit import kernel
 from tdcr_kinetostatics.model.kernels.lanes import blocks, lanes, total
-from tdcr_kinetostatics.model.kernels.layout import ANGLE, STRAIN, Record, Records, indices, kernel
+from tdcr_kinetostatics.model.kernels.layout import ANGLE, STRAIN, Record, Records, indices
 
 # What to solve for, besides the response to tendon 0, 1, ...
 [CORRECTION] = indices(1, first=-1)

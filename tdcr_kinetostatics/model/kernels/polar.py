@@ -8,8 +8,9 @@ few iterations, and one factorization serves many steps.
 import math
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._jit import kernel
 from tdcr_kinetostatics.model.kernels.lanes import Lanes, blocks, lanes, rounded, total
-from tdcr_kinetostatics.model.kernels.layout import ANGLE, STRAIN, TRIAL, Record, X, Y, kernel
+from tdcr_kinetostatics.model.kernels.layout import ANGLE, STRAIN, TRIAL, Record, X, Y
 
 # Taylor coefficients, highest first; exact to rounding within an eighth of a turn.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(9)))

@@ -3,6 +3,7 @@
 import math
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._jit import entry, kernel
 from tdcr_kinetostatics.model.kernels.continuation import advance, keep, undo
 from tdcr_kinetostatics.model.kernels.layout import (
     NOT_FINITE,
@@ -14,8 +15,6 @@ from tdcr_kinetostatics.model.kernels.layout import (
     TRIAL,
     Record,
     Records,
-    entry,
-    kernel,
 )
 
 

@@ -1,7 +1,8 @@
 """A small quadratic program: minimize ½·xᵀPx - gᵀx subject to rows·x ≥ bounds."""
 
 from tdcr_kinetostatics._arrays import Floats
-from tdcr_kinetostatics.model.kernels.layout import MAX_TENDONS, Record, kernel
+from tdcr_kinetostatics._jit import kernel
+from tdcr_kinetostatics.model.kernels.layout import MAX_TENDONS, Record
 
 MAX_CONSTRAINTS = 4 * MAX_TENDONS
 _MAX_SIZE = MAX_TENDONS + MAX_CONSTRAINTS

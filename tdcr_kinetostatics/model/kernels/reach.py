@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._jit import entry, kernel
 from tdcr_kinetostatics.model.kernels import newton, quadratic
 from tdcr_kinetostatics.model.kernels.continuation import advance, keep, undo
 from tdcr_kinetostatics.model.kernels.layout import (
@@ -22,8 +23,6 @@ from tdcr_kinetostatics.model.kernels.layout import (
     Records,
     X,
     Y,
-    entry,
-    kernel,
     record_type,
 )
 from tdcr_kinetostatics.model.kernels.linear import dot

@@ -3,7 +3,8 @@
 A tendon is taut, with tension ≥ 0 and no gap, or slack, with no tension and a gap ≥ 0.
 """
 
-from tdcr_kinetostatics.model.kernels.layout import TRIAL, Record, kernel
+from tdcr_kinetostatics._jit import kernel
+from tdcr_kinetostatics.model.kernels.layout import TRIAL, Record
 from tdcr_kinetostatics.model.kernels.linear import exchange_small
 
 _MAX_SWITCHES = 64

@@ -11,6 +11,7 @@ With m = λ² - 1, χ = x'y'' - y'x'' and z = (x', y', x'', y''), the paper's fo
 import numpy as np
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._jit import kernel
 from tdcr_kinetostatics.model.kernels.lanes import blocks, lanes
 from tdcr_kinetostatics.model.kernels.layout import (
     MAX_ORDER,
@@ -18,7 +19,6 @@ from tdcr_kinetostatics.model.kernels.layout import (
     TRIAL,
     Record,
     indices,
-    kernel,
     record_type,
 )
 from tdcr_kinetostatics.model.kernels.moments import (
