@@ -1,0 +1,68 @@
+"""Imports point one way, and the solver needs no extra."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tdcr_kinetostatics
+
+PACKAGE = Path(tdcr_kinetostatics.__file__).parent
+EVERYWHERE = {"_arrays", "_extras", "_jit", "errors", "files", "numpy"}
+SOLVER = {"numba", "llvmlite", "scipy", "yaml"}
+ROS = {"rclpy", "rcl_interfaces", "builtin_interfaces", "std_srvs", "launch", "launch_ros"} | {
+    f"{kind}_msgs"
+    for kind in ("diagnostic", "geometry", "nav", "rosgraph", "sensor", "std", "visualization")
+}
+LOWER_FOLDERS = {"model", "reference", "motors", "vision", "experiments", "sim"}
+BAGS_AND_PLOTS = {"mcap", "rosbags", "zstandard", "lz4", "matplotlib", "PIL"}
+MAY_IMPORT = {
+    "files": {"yaml"},
+    "model": SOLVER,
+    "reference": {"model.robot", "model.profiles", "model.tendons"},
+    "motors": {"serial", "scipy"},
+    "vision": {"cv2", "pyrealsense2", "libusb_package", "scipy", "yaml"},
+    "experiments": {"model", "reference", "scipy", "yaml", "tqdm", *BAGS_AND_PLOTS},
+    "sim": {"model.robot", "reference", "motors", "vision", "cv2"},
+    "nodes": {*LOWER_FOLDERS, *ROS, "yaml", "cv2", "viser"},
+    "cli": {*LOWER_FOLDERS, "nodes", "cv2", "tqdm"},
+}
+
+
+def imported_names(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{'.' * node.level}{node.module}.{alias.name}" for alias in node.names)
+
+
+def home_of(name):
+    inner = name.removeprefix("tdcr_kinetostatics.")
+    return tdcr_kinetostatics._HOMES.get(inner, inner)
+
+
+def test_every_folder_has_a_rule():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(MAY_IMPORT)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_a_folder_imports_only_what_it_may(folder):
+    allowed = {folder, *EVERYWHERE, *MAY_IMPORT[folder], *sys.stdlib_module_names}
+    prefixes = tuple(f"{name}." for name in allowed)
+    strays = [
+        f"{path.name}: {name}"
+        for path in (PACKAGE / folder).rglob("*.py")
+        for name in imported_names(path)
+        if not f"{home_of(name)}.".startswith(prefixes)
+    ]
+    assert strays == []
+
+
+def test_the_public_names_load_no_extra():
+    code = "import sys; from tdcr_kinetostatics import *; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "tdcr_kinetostatics.model.propagator" in loaded
+    assert not {*ROS, *BAGS_AND_PLOTS, "serial", "cv2", "pyrealsense2", "viser"} & set(loaded)
