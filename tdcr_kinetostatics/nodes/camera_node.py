@@ -93,7 +93,8 @@ class CameraNode(RigNode):
 
     def _restart_tracker(self) -> None:
         self._sightings.clear()
-        self._tracker = self._camera and tracker_for(self._robot, self._camera, self._tuning)
+        camera = self._camera
+        self._tracker = tracker_for(self._robot, camera, self._tuning) if camera else None
 
     def _watch_calibration(self) -> None:
         """Take the file up when it appears or changes, or when another camera is plugged in."""
@@ -182,7 +183,8 @@ class CameraNode(RigNode):
             if abs(error) > self._tuning.depth_tolerance:
                 status = status.with_warning(
                     f"depth puts them {1000 * error:.0f} mm behind their plane: if the camera has "
-                    "moved, run `tdcr calibrate-camera`; if they are too small for depth, ignore it"
+                    "moved, run `tdcr calibrate-camera`; if they are too small to have their own "
+                    "depth, set `depth` to ignore"
                 )
         elif self._tuning.depth == "measure":
             status = status.with_warning("depth is 'measure', but there is no depth on them")

@@ -93,9 +93,11 @@ class RealSense:
 
     def close(self, *, reset: bool = False) -> None:
         """Stop streaming. `reset` restarts a live camera, as replugging it would."""
-        if reset and not self._playback:
-            self._device.hardware_reset()
-        self._pipeline.stop()
+        try:
+            if reset and not self._playback:
+                self._device.hardware_reset()
+        finally:
+            self._pipeline.stop()
 
     def _capture_time(self, frame: Any) -> float:
         on_system_clock = frame.get_frame_timestamp_domain() != rs.timestamp_domain.hardware_clock

@@ -114,10 +114,11 @@ class SpotFinder:
         samples = cv2.remap(image, places, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
         chroma = (samples.astype("f4") @ self._weights).reshape(len(seeds), len(_SPOKES), -1)
         inside = chroma[:, :, :4].mean(axis=1).max(axis=1)[:, None]
-        # Each spoke has its own background, taken just past the first drop.
+        # Each spoke has its own background, the least colour just past the first drop.
         drop = (chroma < 0.6 * inside[..., None]).argmax(axis=2)
         seed, spoke = np.ogrid[: len(seeds), : len(_SPOKES)]
-        outside = chroma[seed, spoke, np.minimum(drop + 3, len(_STEPS) - 1)]
+        least = np.minimum.accumulate(chroma, axis=2)
+        outside = least[seed, spoke, np.minimum(drop + 5, len(_STEPS) - 1)]
         half = (inside + outside) / 2
         after = (chroma < half[..., None]).argmax(axis=2)
         high, low = chroma[seed, spoke, after - 1], chroma[seed, spoke, after]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics.vision.appearance import Appearance
 from tdcr_kinetostatics.vision.calibration import CameraCalibration
 from tdcr_kinetostatics.vision.chain import UNSEEN, Chain, number_spots
 from tdcr_kinetostatics.vision.circles import Complexes
@@ -14,7 +15,6 @@ from tdcr_kinetostatics.vision.settings import TrackerSettings, default_diameter
 from tdcr_kinetostatics.vision.spots import SpotFinder, Spots
 
 _MIN_SHARE = 0.4  # of the markers, for any to be given
-_SIZE_ERROR = 0.08  # of a spot's radius, against the markers' mean
 # Log odds.
 _LIKELY = 3.0  # by which a marker's number must beat every rival
 _BEYOND_DOUBT = 7.0  # the same, to take up a marker among clutter without watching it first
@@ -56,7 +56,7 @@ class Tracker:
         reach = 1.1 * length + np.hypot(*offsets.T).max()
         self.finder = SpotFinder(camera, settings, diameter, reach)
         self._history = History(self._chain.markers, diameter / length)
-        self._radius = 1.0  # as the markers appear, over the stated one
+        self._appearance = Appearance()
 
     def track(self, frame: Frame) -> Sighting:
         self._history.advance(frame.stamp)
@@ -87,7 +87,7 @@ class Tracker:
         clutter_costs = self._history.clutter_costs(places)
         continuity_costs = self._history.continuity_costs(places)
         continuity_costs += self._history.stillness_costs(places)
-        costs = continuity_costs + clutter_costs + _oddness(spots, self._radius)
+        costs = continuity_costs + clutter_costs + self._appearance.costs(spots)
         numberings = number_spots(places, self._chain, costs)
         best, certainty = numberings.spots[0], numberings.certainty()
         likely = (best != UNSEEN) & (certainty >= _LIKELY)
@@ -104,14 +104,9 @@ class Tracker:
         clutter_costs[chosen[seen]] = 0
         self._history.remember_markers(np.where(seen, places[chosen], np.nan))
         self._history.remember_clutter(places, clutter_costs, ruled_out)
-        self._radius += 0.2 * (spots.radii[best[seen]].mean() - self._radius)
+        self._appearance.learn(spots, best[seen])
         return chosen
 
 
 def _complex(points: Floats) -> Complexes:
     return points[:, 0] + 1j * points[:, 1]
-
-
-def _oddness(spots: Spots, radius: float) -> Floats:
-    """The cost of looking unlike a whole marker of the usual radius."""
-    return (np.log(spots.radii / radius) / _SIZE_ERROR) ** 2 / 2 + 10 * (1 - spots.outlines)

@@ -171,3 +171,14 @@ def test_pictures_without_a_robot_give_nan(renderer, kind):
 def test_a_diameter_in_millimetres_is_refused():
     with pytest.raises(ValueError, match=r"marker_diameter must be from 0 to 0\.3 metres, got 14"):
         TrackerSettings(marker_diameter=14)
+
+
+def test_markers_that_blur_and_compression_shrink_are_still_found():
+    scene, score = render_sequences.Scene(0, frames=20), render_sequences.Score()
+    tracker = new_tracker(scene.renderer.camera)
+    for shot in scene:
+        _, jpeg = cv2.imencode(".jpg", shot.frame.colour, [cv2.IMWRITE_JPEG_QUALITY, 85])
+        frame = replace(shot.frame, colour=cv2.imdecode(jpeg, cv2.IMREAD_COLOR))
+        score.add(shot, tracker.track(frame).points)
+    assert score.wrong == 0
+    assert score.found > 0.9 * score.visible
