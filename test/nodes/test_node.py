@@ -126,11 +126,21 @@ def test_a_lossless_input_hears_either_kind_of_publisher(ros, reliable):
     assert heard == [String(data="hello")]
 
 
-def test_signals_end_a_node_quietly_with_code_zero(ros):
+def udp_addresses(pid):
+    descriptors = f"/proc/{pid}/fd"
+    own = {os.readlink(f"{descriptors}/{name}") for name in os.listdir(descriptors)}
+    with open("/proc/net/udp") as table:
+        rows = [line.split() for line in table][1:]
+    mine = [row[1][:8] for row in rows if f"socket:[{row[9]}]" in own]
+    return {socket.inet_ntoa(bytes.fromhex(address)[::-1]) for address in mine}
+
+
+def test_a_node_stays_on_loopback_and_a_signal_ends_it_quietly(ros):
     numbers = (signal.SIGINT, signal.SIGTERM)
     nodes = {number: ros.start("trajectory_node", namespace=number.name) for number in numbers}
     for number, node in nodes.items():
         ros.wait_status(f"{number.name}/trajectory")
+        assert udp_addresses(node.pid) == {"127.0.0.1"}
         node.send(number)
         assert node.wait() == 0
 
@@ -187,13 +197,3 @@ def test_a_domain_in_which_a_rig_runs_is_not_taken(monkeypatch):
     monkeypatch.setattr(domain, "_CANDIDATES", [free.id])
     with squatter, pytest.raises(OSError, match="all in use"), domain.private_domain():
         pass
-
-
-def test_every_dds_socket_of_a_node_is_on_loopback(ros):
-    node = ros.start("trajectory_node")
-    ros.wait_status("trajectory")
-    descriptors = f"/proc/{node.pid}/fd"
-    own = {os.readlink(f"{descriptors}/{name}") for name in os.listdir(descriptors)}
-    with open("/proc/net/udp") as table:
-        rows = [line.split() for line in table][1:]
-    assert {row[1][:8] for row in rows if f"socket:[{row[9]}]" in own} == {"0100007F"}
