@@ -190,6 +190,11 @@ class CameraNode(RigNode):
             status = status.with_warning("depth is 'measure', but there is no depth on them")
         if self._marker_pixels < _MIN_PIXELS:
             return status.with_warning("they span too few pixels; move closer or use larger ones")
+        if found < count and (too_near := self._sightings[-1].too_near):
+            return status.with_warning(
+                f"depth puts {too_near} spots in front of their plane: check marker_height and, "
+                "if the camera has moved, run `tdcr calibrate-camera`"
+            )
         if found == 0:
             return status.with_warning("check colour, size and calibration in camera/debug_image")
         return status

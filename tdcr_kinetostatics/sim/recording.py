@@ -37,11 +37,7 @@ def record(
     depth.register_extrinsics_to(colour, same_place)
 
     path = folder / "camera.db3"
-    try:
-        recorder = rs.recorder(str(path), device)
-    except RuntimeError:  # releases that write ROS 1 bags insist on their suffix
-        path = path.with_suffix(".bag")
-        recorder = rs.recorder(str(path), device)
+    recorder = rs.recorder(str(path), device)
     for sensor, profile in ((stereo, depth), (rgb, colour)):
         # Playback pairs the streams by this rate.
         sensor.set_metadata(rs.frame_metadata_value.actual_fps, 1000 * _FPS)

@@ -7,7 +7,7 @@ from tdcr_kinetostatics.vision.spots import Spots
 
 _SIZE_SCATTER = 0.08  # between markers, in the logarithm of the radius
 _STATED_SIZE_ERROR = 0.1
-_NO_OUTLINE = 10.0  # the cost of lacking all of it
+_NO_OUTLINE = 16.0  # the cost of lacking all of it
 _LEARNING_RATE = 0.3
 
 

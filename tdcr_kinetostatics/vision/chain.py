@@ -73,10 +73,15 @@ _Q = _CURVATURE_DRIFT / np.array([[20, 8, 6], [8, 3, 2], [6, 2, 1]])
 _Q_POWERS = np.array([[3, 3, 2], [3, 3, 2], [2, 2, 1]])
 
 
-def number_spots(spots: Complexes, chain: Chain, extra_costs: Floats) -> Numberings:
-    """`extra_costs` (markers, spots) is whatever else is known against each pairing."""
+def number_spots(
+    spots: Complexes, chain: Chain, extra_costs: Floats, known_clutter: int = 0
+) -> Numberings:
+    """`extra_costs` (markers, spots) is whatever else is known against each pairing.
+
+    The more spots there are beyond the markers and the `known_clutter`, the less a fit proves.
+    """
     count = len(chain.markers)
-    clutter_density = (1 + max(len(spots) - count, 0)) / 2
+    clutter_density = (1 + max(len(spots) - count - known_clutter, 0)) / 2
     pairing_costs = extra_costs + np.log(clutter_density / (_SEEN_ODDS * max(1, 4 / count) ** 2))
     origin = np.zeros(1, dtype=complex)
     stretch = np.array([[1 - chain.compression / 3, _SPACING_ERROR**2 + chain.compression**2 / 4]])

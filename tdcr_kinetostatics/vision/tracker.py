@@ -23,12 +23,13 @@ _RULED_OUT = 6.0  # against a spot, for it to be remembered as clutter
 
 @dataclass(frozen=True)
 class Sighting:
-    """One frame's result. Each array but `spots` has a row per marker, NaN where unsure."""
+    """One frame's result. The first three have a row per marker, NaN where unsure."""
 
     points: Floats  # metres, in base_link
     pixels: Floats
     depth_errors: Floats  # measured depth less the plane's, in metres; NaN without depth
     spots: Floats  # the pixels of everything that looked like a marker
+    too_near: int  # how many of those were dropped for their depth
 
     @property
     def found(self) -> int:
@@ -68,7 +69,8 @@ class Tracker:
         if self._settings.depth != "ignore":
             depth_errors = frame.depth_at(spots.pixels) - depths
         # A thin target often reads the background's depth, so only "too near" proves anything.
-        on_plane = np.isfinite(depths) & ~(depth_errors < -self._settings.depth_tolerance)
+        too_near = depth_errors < -self._settings.depth_tolerance
+        on_plane = np.isfinite(depths) & ~too_near
         points = self._camera.to_plane(rays * depths[:, None])
         chosen = self._identify(_complex(points[on_plane]) / self._length, spots.select(on_plane))
         if self._settings.depth == "measure":
@@ -77,7 +79,7 @@ class Tracker:
             points = self._camera.to_plane(rays * measured[:, None])
         table = np.column_stack([points, spots.pixels, depth_errors])[on_plane]
         rows = np.vstack([table, np.full(5, np.nan)])[chosen]  # UNSEEN picks the last row
-        return Sighting(rows[:, :2], rows[:, 2:4], rows[:, 4], spots.pixels)
+        return Sighting(rows[:, :2], rows[:, 2:4], rows[:, 4], spots.pixels, int(too_near.sum()))
 
     def _identify(self, places: Complexes, spots: Spots) -> np.ndarray:
         """The index of each marker's spot, or UNSEEN."""
@@ -88,7 +90,8 @@ class Tracker:
         continuity_costs = self._history.continuity_costs(places)
         continuity_costs += self._history.stillness_costs(places)
         costs = continuity_costs + clutter_costs + self._appearance.costs(spots)
-        numberings = number_spots(places, self._chain, costs)
+        known_clutter = int((clutter_costs >= _RULED_OUT).sum())
+        numberings = number_spots(places, self._chain, costs, known_clutter)
         best, certainty = numberings.spots[0], numberings.certainty()
         likely = (best != UNSEEN) & (certainty >= _LIKELY)
         among_clutter = len(places) > (best != UNSEEN).sum()

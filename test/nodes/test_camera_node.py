@@ -126,6 +126,9 @@ def test_depth_from_a_best_effort_driver_measures_and_exposes_a_moved_camera(
     driver.frame = replace(frame, depth=frame.depth + 60)
     status = ros.wait_status("camera", lambda s: "60 mm behind" in s.message, doing=driver)
     assert status.level == WARN
+    driver.frame = replace(frame, depth=frame.depth - 60)
+    status = ros.wait_status("camera", lambda s: "7 spots in front" in s.message, doing=driver)
+    assert status.level == WARN
 
 
 def test_a_recording_is_stamped_at_capture_on_the_ros_clock(ros, renderer, calibration, tmp_path):

@@ -12,12 +12,20 @@ from tdcr_kinetostatics.vision.request import CameraIdentity, Request, choose_ca
 from test.vision.support import MEASURED, arc, needs_measured, new_tracker, picture, wait_for
 
 
-def play(path, count):
+def play(path, last):
+    """The frames up to the one that `last` accepts. Some releases drop a recording's first."""
     camera = RealSense(Request(str(path)), real_time=False)
     try:
-        return [wait_for(camera.poll) for _ in range(count)]
+        frames = [wait_for(camera.poll)]
+        while not last(frames[-1]):
+            frames.append(wait_for(camera.poll))
+        return frames
     finally:
         camera.close()
+
+
+def showing(original):
+    return lambda frame: np.array_equal(frame.colour, original.colour)
 
 
 @pytest.mark.parametrize(("scale", "encoding"), [(0.001, "rgb8"), (0.0001, "bgr8")])
@@ -28,7 +36,7 @@ def test_markers_come_through_the_pipeline_at_both_depth_scales(
     frames = [picture(renderer, bend, i / 30, scale=scale) for i, bend in enumerate(bends)]
     path, before = record(tmp_path, frames, encoding=encoding), time.time()
     by_plane, by_depth = (new_tracker(renderer.camera, depth=use) for use in ("check", "measure"))
-    for frame, bend in zip(play(path, len(bends)), bends, strict=True):
+    for frame, bend in zip(play(path, showing(frames[-1]))[-5:], bends[1:], strict=True):
         assert by_plane.track(frame).points == pytest.approx(arc(bend), abs=0.0005)
         sighting = by_depth.track(frame)
         assert sighting.points == pytest.approx(arc(bend), abs=0.001)
@@ -38,7 +46,8 @@ def test_markers_come_through_the_pipeline_at_both_depth_scales(
 
 def test_keeping_more_than_32_frames_does_not_freeze_the_stream(tmp_path, renderer):
     frames = [picture(renderer, 1.0, i / 30, scale=0.001) for i in range(40)]
-    for kept, original in zip(play(record(tmp_path, frames), 40), frames, strict=True):
+    played = play(record(tmp_path, frames), showing(frames[-1]))
+    for kept, original in zip(played[-39:], frames[1:], strict=True):
         assert np.array_equal(kept.colour, original.colour)
 
 
@@ -76,7 +85,7 @@ def test_a_serial_number_may_have_lost_its_leading_zeros():
 
 @needs_measured
 def test_a_real_d435_picture_of_an_office_has_no_markers_of_any_colour():
-    (frame,) = play(MEASURED / "d435" / "single_depth_color_640x480.bag", 1)
+    (frame,) = play(MEASURED / "d435" / "single_depth_color_640x480.bag", lambda _: True)
     assert frame.colour.shape == (480, 640, 3)
     assert frame.colour.std() > 20
     assert frame.depth is None  # it was taken 268 ms apart
