@@ -35,7 +35,7 @@ def _explain_missing_ros(module: str) -> str:
         return f"{problem}; source your ROS setup.bash or, without one, {_install_command('demo')}"
     return (
         f"{problem}, and there are no ROS wheels for Python {platform.python_version()} on "
-        f"{sys.platform} {platform.machine()}; install ROS 2 (Humble or newer) and source its setup file"
+        f"{sys.platform} {platform.machine()}; install ROS 2 (Humble or newer) and source it"
     )
 
 

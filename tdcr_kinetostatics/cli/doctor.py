@@ -7,13 +7,11 @@ from typing import Any
 
 from tdcr_kinetostatics._extras import explain_missing
 from tdcr_kinetostatics.files.numbers import as_number
-from tdcr_kinetostatics.files.yaml_reader import check_keys, read_yaml
 from tdcr_kinetostatics.model.robot import Robot
 from tdcr_kinetostatics.motors.settings import read_settings
 from tdcr_kinetostatics.nodes.layout import NodePlan, plan_rig
+from tdcr_kinetostatics.nodes.own_config import shipped_parameters
 from tdcr_kinetostatics.nodes.ros_check import check_ros
-
-_SET_BY_LAUNCH = ("robot", "use_sim_time")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,18 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    tendons = len(Robot.load(arguments.robot).tendons)
-    plans = {
-        plan.name: plan
-        for plan in plan_rig(Path(), simulated=False, config=arguments.config, port=arguments.port)
-    }
     report = _Report()
-    report.check("ROS", lambda: check_ros([path for p in plans.values() for path in p.config]))
+    report.check("ROS", check_ros)
+    report.check("files", lambda: _check_rig(report, arguments))
+    print(f"\n{report.failures} to fix." if report.failures else "\nAll checks passed.")
+    return int(report.failures > 0)
+
+
+def _check_rig(report: "_Report", arguments: argparse.Namespace) -> None:
+    """Raises if the robot or the config is unreadable: defaults would describe another rig."""
+    tendons = len(Robot.load(arguments.robot).tendons)
+    options = {name: getattr(arguments, name) for name in ("robot", "config", "port")}
+    plans = {plan.name: plan for plan in plan_rig(Path(), simulated=False, **options)}
     report.check("motors", lambda: _check_motors(report, plans["motor_driver"], tendons))
     if not arguments.no_camera:
         report.check("camera", lambda: _check_camera(report, plans["camera"]))
-    print(f"\n{report.failures} to fix." if report.failures else "\nAll checks passed.")
-    return int(report.failures > 0)
 
 
 class _Report:
@@ -90,22 +91,5 @@ def _check_camera(report: _Report, plan: NodePlan) -> None:
 
 
 def _parameters(plan: NodePlan) -> dict[str, Any]:
-    """The node's parameters, merged as ROS would. The first file, ours, names them all."""
-    merged: dict[str, Any] = {}
-    for path in plan.config:
-        sections = [
-            section.get("ros__parameters")
-            for node, section in read_yaml(path).items()
-            if str(node).rpartition("/")[2] in ("**", "*", plan.name) and isinstance(section, dict)
-        ]
-        if not sections or not all(isinstance(section, dict) for section in sections):
-            raise ValueError(
-                f"{path} sets nothing for {plan.name}; start it with a line `/**:` and an "
-                "indented line `ros__parameters:`"
-            )
-        for section in filter(None, sections):
-            if merged:
-                check_keys(section, [*merged, *_SET_BY_LAUNCH], str(path))
-            merged |= section
-    merged |= plan.parameters
-    return {name: value for name, value in merged.items() if name not in _SET_BY_LAUNCH}
+    shipped = shipped_parameters(plan.name)
+    return {name: plan.parameters.get(name, default) for name, default in shipped.items()}

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from tdcr_kinetostatics.files.yaml_reader import read_yaml
-from tdcr_kinetostatics.nodes.own_config import read_own_config
+from tdcr_kinetostatics.nodes.own_config import read_own_config, shipped_parameters
 from tdcr_kinetostatics.nodes.processes import config_file
 
 # How the simulated hardware is built. A user's config describes the real one, and cannot
@@ -93,7 +92,7 @@ def plan_replay(
     }
     plans = []
     for name, own in forced.items():
-        known = read_yaml(config_file(name))["/**"]["ros__parameters"]
+        known = shipped_parameters(name)
         kept = {key: value for key, value in recorded.get(name, {}).items() if key in known}
         parameters = {**kept, **own, "robot": str(robot), "use_sim_time": True}
         plans.append(NodePlan(name, [config_file(name)], parameters))

@@ -13,8 +13,13 @@ from tdcr_kinetostatics.nodes.processes import config_file
 _PARAMETERS = "ros__parameters"
 
 
+def shipped_parameters(node: str) -> dict[str, Any]:
+    """Every parameter that a config file may give this node, at its default."""
+    return dict(read_yaml(config_file(node))["/**"][_PARAMETERS])
+
+
 def read_own_config(config: str, robot: str) -> dict[str, dict[str, object]]:
-    """The parameters by node. The folder may hold any of the shipped files, with any keys."""
+    """The parameters by node. The folder may hold any shipped file, with any of its keys."""
     folder = Path(config).expanduser()
     known = sorted(path.name for path in config_file("propagator").parent.glob("*.yaml"))
     names = ", ".join(known)
@@ -44,6 +49,7 @@ def _read(path: Path, robot: str) -> dict[str, object]:
         given = section.get(_PARAMETERS) or {}
         if not isinstance(given, dict):
             raise ValueError(f"{path}: {_PARAMETERS} is {given!r}, expected names and values")
+        check_keys(given, [*shipped_parameters(node), "robot", "use_sim_time"], str(path))
         values |= {name: _for_ros(value, f"{path}: {name}") for name, value in given.items()}
     if values.get("robot", robot) != robot:
         raise ValueError(

@@ -4,8 +4,6 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
-from pathlib import Path
 
 from tdcr_kinetostatics._extras import explain_missing
 
@@ -14,7 +12,7 @@ _CHILD_TIME = 60.0
 _NO_LOG_FILE = ["--ros-args", "--disable-external-lib-logs"]
 
 
-def check_ros(parameter_files: Sequence[Path]) -> str:
+def check_ros() -> str:
     """What was found, or OSError with the problem and the fix."""
     local = (
         {"ROS_LOCALHOST_ONLY": "1"}
@@ -24,7 +22,7 @@ def check_ros(parameter_files: Sequence[Path]) -> str:
     advice = "source your ROS setup.bash, and check RMW_IMPLEMENTATION and ROS_DOMAIN_ID"
     try:
         child = subprocess.run(
-            [sys.executable, "-m", __name__, *map(str, parameter_files)],
+            [sys.executable, "-m", __name__],
             env=local | dict(os.environ),
             capture_output=True,
             text=True,
@@ -43,15 +41,13 @@ def _last_line(text: str) -> str:
     return text.strip().rpartition("\n")[2]
 
 
-def _echo(parameter_files: Sequence[str]) -> str:
+def _echo() -> str:
     import rclpy
     from std_msgs.msg import String
 
     for package in ("diagnostic_msgs", "nav_msgs", "sensor_msgs", "visualization_msgs"):
         __import__(f"{package}.msg")
     __import__("std_srvs.srv")
-    for path in parameter_files:
-        _parse(path)
     rclpy.init(args=_NO_LOG_FILE)
     try:
         node = rclpy.create_node(f"tdcr_doctor_{os.getpid()}")
@@ -70,31 +66,13 @@ def _echo(parameter_files: Sequence[str]) -> str:
         rclpy.try_shutdown()
 
 
-def _parse(path: str) -> None:
-    """ROS's own parser is stricter than the one that reads our other files."""
-    import rclpy
-
-    context = rclpy.Context()
-    try:
-        context.init([*_NO_LOG_FILE, "--params-file", path], initialize_logging=False)
-    except RuntimeError as error:
-        if "params-file" not in str(error):
-            raise
-        detail = str(error).rpartition("Error: ")[2].partition(", at ")[0].strip()
-        raise ValueError(
-            f"ROS cannot read {path} ({detail}); save it as UTF-8, indent with spaces, and keep "
-            "to one type in a list: [0.0, 0.5], not [0, 0.5]"
-        ) from None
-    context.shutdown()
-
-
 def _main() -> int:
     try:
-        print(_echo(sys.argv[1:]))
+        print(_echo())
         return 0
     except ModuleNotFoundError as error:
         print(explain_missing(error))
-    except (TimeoutError, ValueError) as error:
+    except TimeoutError as error:
         print(error)
     return 1
 

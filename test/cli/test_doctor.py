@@ -66,7 +66,7 @@ def test_each_failure_comes_with_its_fix_and_hides_no_other(tmp_path, capsys):
     write_config(tmp_path / "camera.yaml", serial='"1"', calibration=tmp_path / "absent.yaml")
     code, found = diagnose(capsys, tmp_path, "--port", str(tmp_path / "absent"))
     assert code == 1
-    assert re.match(r"FAIL ROS cannot read .*motor_driver.yaml.*one type in a list", found["ROS"])
+    assert found["ROS"].startswith("ok")
     assert re.match("FAIL .*plug the adapter in", found["port"])
     assert found["servos"].startswith("- not checked")
     assert re.match("FAIL .*(plug one|set `serial`)", found["camera"])
@@ -78,17 +78,17 @@ def test_a_broken_middleware_and_a_misspelt_limit_are_named(tmp_path, capsys, mo
     write_config(tmp_path / "motor_driver.yaml", max_sped=0.01)
     code, found = diagnose(capsys, tmp_path, "--no-camera")
     assert code == 1
-    assert list(found) == ["ROS", "motors"]
+    assert list(found) == ["ROS", "files"]
     assert re.match("FAIL .*RMW_IMPLEMENTATION", found["ROS"])
-    assert re.match("FAIL .*did you mean 'max_speed'", found["motors"])
+    assert re.match("FAIL .*did you mean 'max_speed'", found["files"])
 
 
 def test_a_file_for_another_node_is_not_taken_for_the_drivers(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(doctor, "check_ros", lambda files: None)
+    monkeypatch.setattr(doctor, "check_ros", lambda: None)
     (tmp_path / "motor_driver.yaml").write_text("driver:\n  ros__parameters:\n    rate: 50\n")
     code, found = diagnose(capsys, tmp_path, "--no-camera")
     assert code == 1
-    assert "sets nothing for motor_driver" in found["motors"]
+    assert "motor_driver.yaml: unknown key 'driver'" in found["files"]
 
 
 def test_new_servos_are_found_at_their_factory_baud_rate(settings):
