@@ -1,5 +1,7 @@
 """Fixtures for tests that talk to nodes. No test's DDS traffic leaves this machine."""
 
+import os
+
 import pytest
 
 from tdcr_kinetostatics.nodes.domain import private_domain
@@ -26,3 +28,11 @@ def ros(tmp_path_factory):
 @pytest.fixture(scope="module")
 def module_ros(tmp_path_factory):
     yield from _bench(tmp_path_factory.mktemp("logs"))
+
+
+def pytest_sessionfinish(session):
+    """In CI a skip is a failure, unless the measurements that are not ours to ship are absent."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    skips = reporter.stats.get("skipped", []) if reporter and os.environ.get("CI") else []
+    if any("measured" not in str(skip.longrepr) for skip in skips):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
