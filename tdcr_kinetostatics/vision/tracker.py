@@ -58,6 +58,8 @@ class Tracker:
         self.finder = SpotFinder(camera, settings, diameter, reach)
         self._history = History(self._chain.markers, diameter / length)
         self._appearance = Appearance()
+        # Compile now, and not while frames are waiting.
+        number_spots(np.ones(1, dtype=complex), self._chain, np.zeros((len(markers), 1)))
 
     def track(self, frame: Frame) -> Sighting:
         self._history.advance(frame.stamp)
