@@ -19,14 +19,19 @@ _EXTRA_OF_MODULE = {
 _ROS_MODULES = ("rclpy", "rcl_interfaces", "builtin_interfaces", "std_srvs")
 
 
-def explain_missing(error: ModuleNotFoundError) -> str:
-    """One line that says what to install. A module that is no extra of ours is raised again."""
+def explain_missing(error: ModuleNotFoundError, wants_demo: bool = False) -> str:
+    """One line that says what to install. A module that is no extra of ours is raised again.
+
+    The demo needs nearly every extra, so it names the one that holds them all.
+    """
     module = (error.name or "").partition(".")[0]
     if module in _ROS_MODULES or module.endswith("_msgs"):
         return _explain_missing_ros(module)
     if module not in _EXTRA_OF_MODULE:
         raise error
-    return f"{module} is not installed; {_install_command(_EXTRA_OF_MODULE[module])}"
+    extra = _EXTRA_OF_MODULE[module]
+    extra = "demo" if wants_demo and extra != "view" else extra
+    return f"{module} is not installed; {_install_command(extra)}"
 
 
 def _explain_missing_ros(module: str) -> str:

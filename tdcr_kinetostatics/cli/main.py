@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say(verb, "interrupted")
         return 130
     except ModuleNotFoundError as error:
-        _say(verb, explain_missing(error))
+        _say(verb, explain_missing(error, wants_demo=verb == "demo"))
     except (ValueError, OSError, EquilibriumError) as error:
         _say(verb, str(error))
     return 1
