@@ -10,6 +10,7 @@ from std_msgs.msg import Header
 
 from tdcr_kinetostatics import Robot
 from tdcr_kinetostatics.nodes.diagnostics import OK, WARN
+from tdcr_kinetostatics.nodes.messages import nanoseconds
 from tdcr_kinetostatics.reference.gvs import GvsSolver
 from tdcr_kinetostatics.sim.servo_bus import SimulatedServos
 from test.nodes.support import robot_with
@@ -51,12 +52,15 @@ def test_a_table_plays_on_three_tendons_only_when_asked(ros, tmp_path):
         assert not commands
         ros.wait(lambda: ros.call("trajectory/start").success)
         ros.wait_status("trajectory", in_state("finished"))
+        finished = nanoseconds(ros.now())
         assert list(commands[0].position) == [0.004, -0.004, 0.001]
-        assert list(commands[-1].position) == [0.002, -0.003, 0]
+        ros.wait(lambda: list(commands[-1].position) == [0.002, -0.003, 0])
         ros.wait(lambda: np.allclose(servos.displacements(), [0.002, -0.003, 0], atol=STEP))
-        sent = len(commands)
-        ros.wait_status("trajectory")
-        assert len(commands) == sent, "a finished motion leaves the topic to others"
+        for _ in range(2):
+            ros.wait_status("trajectory")
+        # By its stamp, since earlier commands may still have been queued here.
+        last_sent = nanoseconds(commands[-1].header.stamp)
+        assert 0 < last_sent < finished, "a finished motion leaves the topic to others"
 
 
 def test_a_stopped_or_interrupted_motion_does_not_go_on(ros, servos, tmp_path):
