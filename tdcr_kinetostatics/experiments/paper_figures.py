@@ -42,7 +42,7 @@ def _shapes(cases: Sequence[CaseStudy]) -> Figure:
         _draw_backbones(column[1], case.runs, case.runs.default, case.gvs)
         column[0].set_title(f"{case.published.title}\n{paper.SETTINGS}")
         column[1].set_title("default")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside right center")
+    grid[0, -1].legend(loc="upper left", bbox_to_anchor=(1.02, 1))
     return figure
 
 
@@ -89,7 +89,7 @@ def _residuals(cases: Sequence[CaseStudy]) -> Figure:
                 label=f"γ = {gamma:g}, Δt = {1000 * dt:g} ms",
             )
         axes.set(title=case.published.title, xlabel="t [s]", ylabel="largest entry of R")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside right center")
+    grid[0, -1].legend(loc="upper left", bbox_to_anchor=(1.02, 1))
     return figure
 
 
@@ -98,7 +98,7 @@ def _experiment(runs: Comparison) -> Figure:
     plane, tip, tensions = grid[0]
     _draw_backbones(plane, runs, runs.default, runs.paper)
     plane.set_title(f"default (lines), {paper.SETTINGS} (circles)", fontsize="medium")
-    figure.legend(*plane.get_legend_handles_labels(), loc="outside left center")
+    plane.legend(loc="upper right", bbox_to_anchor=(-0.3, 1))
     for run, styles, name in (
         (runs.default, ("C0-", "C1-"), "default"),
         (runs.paper, ("C2--", "C3--"), paper.SETTINGS),
