@@ -1,6 +1,7 @@
 """The real librealsense pipeline, on recordings."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -36,12 +37,15 @@ def test_markers_come_through_the_pipeline_at_both_depth_scales(
     frames = [picture(renderer, bend, i / 30, scale=scale) for i, bend in enumerate(bends)]
     path, before = record(tmp_path, frames, encoding=encoding), time.time()
     by_plane, by_depth = (new_tracker(renderer.camera, depth=use) for use in ("check", "measure"))
-    for frame, bend in zip(play(path, showing(frames[-1]))[-5:], bends[1:], strict=True):
+    played = play(path, showing(frames[-1]))[-5:]
+    for read, original, bend in zip(played, frames[1:], bends[1:], strict=True):
+        assert before < read.stamp <= time.time()
+        # Read faster than it was recorded, the rod would seem to move in impossible jerks.
+        frame = replace(read, stamp=original.stamp)
         assert by_plane.track(frame).points == pytest.approx(arc(bend), abs=0.0005)
         sighting = by_depth.track(frame)
         assert sighting.points == pytest.approx(arc(bend), abs=0.001)
         assert np.abs(sighting.depth_errors).max() < 0.002
-        assert before < frame.stamp <= time.time()
 
 
 def test_keeping_more_than_32_frames_does_not_freeze_the_stream(tmp_path, renderer):
