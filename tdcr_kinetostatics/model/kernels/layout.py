@@ -10,11 +10,13 @@ from typing import Any, ClassVar, TypeAlias
 import numba
 import numpy as np
 
+from tdcr_kinetostatics.model import tendons
+
 Record: TypeAlias = Any
 Records: TypeAlias = Any
 
 MAX_ORDER = 32
-MAX_TENDONS = 8
+MAX_TENDONS = tendons.MAX_TENDONS
 
 
 def indices(count: int, first: int = 0) -> list[int]:
