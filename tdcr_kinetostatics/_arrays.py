@@ -1,4 +1,4 @@
-"""The array type that signatures name."""
+"""The array types that signatures name."""
 
 from typing import TypeAlias
 
@@ -6,3 +6,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Flags: TypeAlias = NDArray[np.bool_]

@@ -23,7 +23,7 @@ from tdcr_kinetostatics.vision.feed import Feed
 from tdcr_kinetostatics.vision.frame import Frame
 from tdcr_kinetostatics.vision.request import LIVE, Request
 from tdcr_kinetostatics.vision.settings import TrackerSettings
-from tdcr_kinetostatics.vision.tracker import Sighting, Tracker
+from tdcr_kinetostatics.vision.tracker import Sighting, Tracker, compile_tracker
 
 _STALE_AFTER = 1.0  # seconds
 _MIN_PIXELS = 4.0  # across a marker
@@ -51,6 +51,9 @@ class CameraNode(RigNode):
         self._calibration_problem = self._logged_problem = ""
         self._calibration_version: object = ()
         source, mode = self._declare_parameters()
+        # A recording would not wait for this, and the news that no camera is there should not.
+        if source != LIVE:
+            compile_tracker()
         self._markers_out = self.publisher(PoseArray, "markers")
         self._debug_out = self.publisher(Image, "camera/debug_image", depth=1)
         self._feed: Feed | None = None

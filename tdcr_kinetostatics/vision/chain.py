@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tdcr_kinetostatics._arrays import Floats
-from tdcr_kinetostatics.vision.circles import Complexes
+from tdcr_kinetostatics._arrays import Complexes, Floats
 from tdcr_kinetostatics.vision.links import ANCHOR, base_anchor, link
 
 UNSEEN = -1

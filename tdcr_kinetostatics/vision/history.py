@@ -6,8 +6,7 @@ this evidence is bounded, so that clear geometry overrules them and a mistake ca
 
 import numpy as np
 
-from tdcr_kinetostatics._arrays import Floats
-from tdcr_kinetostatics.vision.circles import Complexes, Flags
+from tdcr_kinetostatics._arrays import Complexes, Flags, Floats
 
 _REWARD, _PENALTY = 5.0, 14.0  # the most for being where a marker is expected, and for not
 _MEMORY = 1.0  # seconds over which that fades

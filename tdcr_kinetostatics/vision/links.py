@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._arrays import Complexes, Floats
 from tdcr_kinetostatics._jit import entry, kernel
-from tdcr_kinetostatics.vision.circles import Complexes
 
 _BASE_ANGLE_ERROR, _BASE_CURVATURE_ERROR = 0.05, 5.0
 _CURVATURE_DRIFT = 4.0**2  # the variance that curvature gains over the whole length

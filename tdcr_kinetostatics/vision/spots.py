@@ -5,19 +5,15 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._arrays import Flags, Floats
 from tdcr_kinetostatics.vision.calibration import CameraCalibration
-from tdcr_kinetostatics.vision.circles import Complexes, Flags, fit_circles
+from tdcr_kinetostatics.vision.circles import fit_circles
 from tdcr_kinetostatics.vision.colour import chroma_weights, colour_mask
 from tdcr_kinetostatics.vision.frame import Frame, Image
 from tdcr_kinetostatics.vision.lens import Lens
+from tdcr_kinetostatics.vision.outlines import find_outlines
 from tdcr_kinetostatics.vision.settings import TrackerSettings
 
-# The outline is sought along spokes, in units of the expected radius.
-_SPOKES = np.exp(2j * np.pi * np.arange(24) / 24)
-_STEPS = np.linspace(0.0, 2.2, 16)
-_PROBES = (_SPOKES[:, None] * _STEPS).ravel()
-_PROBE_COORDINATES = np.column_stack([_PROBES.real, _PROBES.imag, np.ones(len(_PROBES))])
 _RADII = (0.72, 1.3)
 _MIN_OUTLINE = 0.45  # the share of the outline that must be in sight
 _MAX_COVERED = 0.15  # and the share that may be cut into by something in front
@@ -45,7 +41,7 @@ class SpotFinder:
     ) -> None:
         self._camera, self._settings = camera, settings
         self._radius, self._reach = diameter / 2, reach
-        self._weights = chroma_weights(settings.marker_hue).astype(np.float32)
+        self._weights = chroma_weights(settings.marker_hue)
 
     def apparent_diameter(self, lens: Lens) -> float:
         """Roughly how many pixels a marker spans."""
@@ -64,7 +60,7 @@ class SpotFinder:
         if not 0 < len(reachable) <= _MAX_SEEDS + len(hints):
             return Spots(np.empty((0, 2)), np.empty(0), np.empty(0))
         seeds, axes = seeds[reachable], self._apparent_axes(frame.lens, centres[reachable])
-        edges, valid = self._edges(frame.colour, seeds, axes)
+        edges, valid = find_outlines(frame.colour, self._weights, seeds, axes)
         pixel = 1 / np.sqrt(np.abs(np.linalg.det(axes)))
         tolerance = 0.03 + 0.25 * pixel
         offsets, radii, outlines = fit_circles(edges, valid, tolerance)
@@ -107,24 +103,6 @@ class SpotFinder:
         points = np.concatenate([centres[:, None], centres[:, None] + self._radius * radii], axis=1)
         pixels = lens.project(points.reshape(-1, 3)).reshape(-1, 3, 2)
         return pixels[:, 1:] - pixels[:, :1]
-
-    def _edges(self, image: Image, seeds: Floats, axes: Floats) -> tuple[Complexes, Flags]:
-        """Where the colour falls to half along each spoke, and whether it falls at all."""
-        places = (_PROBE_COORDINATES @ np.concatenate([axes, seeds[:, None]], axis=1)).astype("f4")
-        samples = cv2.remap(image, places, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
-        chroma = (samples.astype("f4") @ self._weights).reshape(len(seeds), len(_SPOKES), -1)
-        inside = chroma[:, :, :4].mean(axis=1).max(axis=1)[:, None]
-        # Each spoke has its own background, the least colour just past the first drop.
-        drop = (chroma < 0.6 * inside[..., None]).argmax(axis=2)
-        seed, spoke = np.ogrid[: len(seeds), : len(_SPOKES)]
-        least = np.minimum.accumulate(chroma, axis=2)
-        outside = least[seed, spoke, np.minimum(drop + 5, len(_STEPS) - 1)]
-        half = (inside + outside) / 2
-        after = (chroma < half[..., None]).argmax(axis=2)
-        high, low = chroma[seed, spoke, after - 1], chroma[seed, spoke, after]
-        valid = (drop > 0) & (after > 0) & (outside < 0.4 * inside)
-        fraction = (high - half) / np.maximum(high - low, 1e-6)
-        return np.where(valid, (after - 1 + fraction) * _STEPS[1], 1.0) * _SPOKES, valid
 
 
 def _blob_middles(mask: Image, diameter: float) -> Floats:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdcr_kinetostatics._arrays import Floats
+from tdcr_kinetostatics._arrays import Complexes, Floats
 from tdcr_kinetostatics.vision.appearance import Appearance
 from tdcr_kinetostatics.vision.calibration import CameraCalibration
 from tdcr_kinetostatics.vision.chain import UNSEEN, Chain, number_spots
-from tdcr_kinetostatics.vision.circles import Complexes
+from tdcr_kinetostatics.vision.circles import fit_circles
 from tdcr_kinetostatics.vision.frame import Frame
 from tdcr_kinetostatics.vision.history import History
+from tdcr_kinetostatics.vision.outlines import find_outlines
 from tdcr_kinetostatics.vision.settings import TrackerSettings, default_diameter
 from tdcr_kinetostatics.vision.spots import SpotFinder, Spots
 
@@ -58,8 +59,6 @@ class Tracker:
         self.finder = SpotFinder(camera, settings, diameter, reach)
         self._history = History(self._chain.markers, diameter / length)
         self._appearance = Appearance()
-        # Compile now, and not while frames are waiting.
-        number_spots(np.ones(1, dtype=complex), self._chain, np.zeros((len(markers), 1)))
 
     def track(self, frame: Frame) -> Sighting:
         self._history.advance(frame.stamp)
@@ -111,6 +110,14 @@ class Tracker:
         self._history.remember_clutter(places, clutter_costs, ruled_out)
         self._appearance.learn(spots, best[seen])
         return chosen
+
+
+def compile_tracker() -> None:
+    """Spend now the seconds that the first frame with markers would otherwise take."""
+    blank, one = np.zeros((1, 1, 3), np.uint8), np.ones(1)
+    fit_circles(*find_outlines(blank, np.ones(3), np.zeros((1, 2)), np.eye(2)[None]), one)
+    tip = one.astype(complex)
+    number_spots(tip, Chain(one, tip), np.zeros((1, 1)))
 
 
 def _complex(points: Floats) -> Complexes:
