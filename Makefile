@@ -18,7 +18,7 @@ demo: $(INSTALLED)
 	@$(RUN)tdcr demo $(if $(VIEW),--view) $(if $(OUT),--out "$(OUT)")
 
 test: $(INSTALLED)
-	$(RUN)python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(RUN)python -m pytest -n 2 --dist loadfile --max-worker-restart 0 $(ARGS)
 
 lint: $(INSTALLED)
 	$(RUN)ruff check .

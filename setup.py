@@ -33,7 +33,8 @@ EXTRAS = {
     "camera": [
         "opencv-python-headless>=4.6.0.66",
         "pyrealsense2>=2.56.5; sys_platform != 'darwin'",
-        "libusb-package>=1.0.26.3; sys_platform == 'linux'",
+        # With an older one, librealsense crashes on a machine that has no USB bus.
+        "libusb-package>=1.0.30.0; sys_platform == 'linux'",
     ],
     "view": ["viser>=1.1"],
     "ros": ros_wheels("kilted"),
