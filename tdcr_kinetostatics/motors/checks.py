@@ -48,13 +48,16 @@ def check_latency(settings: MotorSettings) -> str:
             with contextlib.suppress(TimeoutError):
                 bus.read_block(BLOCK_START, BLOCK_SIZES[0])
                 times.append(time.monotonic() - start)
+    problems = []
     if len(times) < _TIMED_READS - 1:
-        raise ValueError(
+        problems.append(
             f"{_TIMED_READS - len(times)} of {_TIMED_READS} reads failed; "
             "check the cables, and that no two servos have the same id"
         )
     if slow := describe_slow_link(times, settings):
-        raise ValueError(slow)
+        problems.append(slow)
+    if problems:
+        raise ValueError("; also, ".join(problems))
     return f"reading all servos takes {min(times) * 1e3:.1f} ms"
 
 

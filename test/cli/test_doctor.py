@@ -118,3 +118,11 @@ def test_usb_latency_is_both_looked_up_and_measured(settings, tmp_path, monkeypa
         monkeypatch.setattr(ports, "_USB_SERIAL", tmp_path)
         with pytest.raises(ValueError, match=f"waits 16 ms; .*sudo tee {timer}"):
             checks.check_latency(settings)
+
+
+def test_lost_replies_do_not_hide_a_slow_link(settings):
+    lost = iter([b""] * 3)
+    with SimulatedServos(settings.port, model=XL430) as servos:
+        servos.spoil_reply = lambda reply: time.sleep(0.016) or next(lost, reply)
+        with pytest.raises(ValueError, match=r"of 20 reads failed; .* too long for 100 Hz"):
+            checks.check_latency(settings)
