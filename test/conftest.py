@@ -1,5 +1,6 @@
 """Fixtures for tests that talk to nodes. No test's DDS traffic leaves this machine."""
 
+import gc
 import os
 
 import pytest
@@ -11,6 +12,13 @@ from tdcr_kinetostatics.nodes.domain import private_domain
 def _loopback_only():
     with private_domain() as domain, domain.entered():
         yield
+
+
+@pytest.fixture(autouse=True)
+def _short_collections():
+    """Scanning all that earlier tests left takes a second, in which simulated servos are mute."""
+    gc.collect()
+    gc.freeze()
 
 
 def _bench(log_folder):
