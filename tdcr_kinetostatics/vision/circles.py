@@ -65,11 +65,9 @@ def _least_squares(points: Complexes, chosen: Flags) -> tuple[complex, float]:
     for i in range(len(points)):
         if chosen[i]:
             p = points[i] - mean
-            spread, elongation, skew = (
-                spread + _squared(p),
-                elongation + p * p,
-                skew + _squared(p) * p,
-            )
+            spread += _squared(p)
+            elongation += p * p
+            skew += _squared(p) * p
     # The normal equations are spread·c + elongation·conj(c) = skew.
     determinant = max(spread**2 - _squared(elongation), 1e-18)
     shift = (spread * skew - elongation * skew.conjugate()) / determinant
