@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from rclpy.parameter import Parameter
@@ -171,17 +172,19 @@ def test_a_node_needs_no_writable_home_and_ends_with_its_killed_parent(ros, tmp_
     (tmp_path / "file").touch()
     code = (
         "import time; from tdcr_kinetostatics.nodes.processes import NodeProcesses;"
-        f"children = NodeProcesses({str(tmp_path)!r}); children.start('trajectory_node');"
-        "time.sleep(600)"
+        f"children = NodeProcesses({str(tmp_path)!r});"
+        "print(children.start('trajectory_node').pid, flush=True); time.sleep(600)"
     )
-    parent = python(code, env=ros.environment | {"HOME": str(tmp_path / "file")})
-    try:
-        ros.wait_status("trajectory")
-    finally:
-        parent.kill()
-        parent.wait()
-    # Leaving the graph by timing out would take DDS 20 s.
-    ros.wait(lambda: "trajectory" not in ros.node.get_node_names(), "its goodbye", timeout=15)
+    homeless = ros.environment | {"HOME": str(tmp_path / "file")}
+    with python(code, env=homeless, stdout=subprocess.PIPE) as parent:
+        try:
+            # The graph is no witness: Fast DDS at times keeps the name of a node that has gone.
+            running = Path(f"/proc/{int(parent.stdout.readline())}/cwd").exists
+            ros.wait_status("trajectory")
+            assert running()
+        finally:
+            parent.kill()
+    ros.wait(lambda: not running(), "the node to end", timeout=15)
 
 
 def test_private_domains_are_never_shared():
