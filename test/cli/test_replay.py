@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import termios
+import tty
 from contextlib import contextmanager
 from itertools import pairwise
 
@@ -61,6 +62,15 @@ def run(tmp_path_factory):
     return folder / "bag", np.genfromtxt(folder / "errors.csv", delimiter=",", names=True)
 
 
+@pytest.fixture
+def console():
+    """The keyboard's end of a terminal, and the program's."""
+    ends = pty.openpty()
+    yield ends
+    for end in ends:
+        os.close(end)
+
+
 @contextmanager
 def replay(*words, stdin=subprocess.DEVNULL):
     command = [sys.executable, "-m", "tdcr_kinetostatics.cli", "replay", *map(str, words)]
@@ -85,12 +95,20 @@ def largest_difference(live, offline):
 
 
 @pytest.mark.parametrize("rate", [1, 5])
-def test_live_errors_are_the_offline_reports_and_no_command_is_sent(ros, run, rate):
+def test_live_errors_are_the_offline_reports_and_no_command_is_sent(ros, run, console, rate):
     bag, offline = run
+    keyboard, terminal = console
     live = ros.listen(JointState, "left/error/pointwise")
     commands = ros.listen(JointState, "left/tendon_command")
     clock = ros.listen(Clock, "/clock")
-    with replay(bag, "--rate", rate) as process:
+    with replay(bag, "--rate", rate, stdin=terminal) as process:
+        # Held at the start, or so short a bag can end before DDS has introduced us to the monitor.
+        ros.wait(lambda: not termios.tcgetattr(terminal)[tty.LFLAG] & termios.ICANON, "the player")
+        os.write(keyboard, b" ")
+        ros.wait_status("left/player", lambda status: status.message == "paused")
+        ros.wait(lambda: ros.node.count_publishers("left/error/pointwise"), "the monitor")
+        ros.wait_status("left/error_monitor")
+        os.write(keyboard, b" ")
         output, _ = process.communicate(timeout=180)
     assert process.returncode == 0, output
     ros.wait(lambda: len(live) >= len(offline), f"every frame, after\n{output}", timeout=30)
@@ -103,7 +121,7 @@ def test_live_errors_are_the_offline_reports_and_no_command_is_sent(ros, run, ra
     ros.wait(lambda: not ros.node.count_publishers("left/backbone"), "the propagator to end")
 
 
-def test_it_survives_looping_pausing_and_jumps(ros, run):
+def test_it_survives_looping_pausing_and_jumps(ros, run, console):
     bag, offline = run
     live = ros.listen(JointState, "left/error/pointwise")
     clock = ros.listen(Clock, "/clock")
@@ -117,7 +135,7 @@ def test_it_survives_looping_pausing_and_jumps(ros, run):
             ros.wait_status("left/player", lambda s: s.message == "paused").values["position"]
         )
 
-    keyboard, terminal = pty.openpty()
+    keyboard, terminal = console
     before = termios.tcgetattr(terminal)
     with replay(bag, "--rate", 3, "--loop", stdin=terminal) as process:
         ros.wait(lambda: laps() >= 1 and len(live) > len(offline) + 10, "a second lap")
@@ -139,8 +157,6 @@ def test_it_survives_looping_pausing_and_jumps(ros, run):
     assert process.returncode == 0 and "Traceback" not in output
     assert largest_difference(list(live), offline) < 0.01
     assert termios.tcgetattr(terminal) == before
-    os.close(keyboard)
-    os.close(terminal)
 
 
 def test_it_stops_where_a_motor_driver_runs(ros, run):
