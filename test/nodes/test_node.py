@@ -185,6 +185,7 @@ def test_a_node_needs_no_writable_home_and_ends_with_its_killed_parent(ros, tmp_
         finally:
             parent.kill()
     ros.wait(lambda: not running(), "the node to end", timeout=15)
+    assert "Traceback" not in (tmp_path / "trajectory_node.log").read_text()
 
 
 def test_private_domains_are_never_shared():
